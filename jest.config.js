@@ -1,0 +1,16 @@
+/** @type {import('jest').Config} */
+module.exports = {
+  testEnvironment: 'node',
+  roots: ['<rootDir>/packages'],
+  testMatch: ['<rootDir>/packages/*/test/**/*.test.ts'],
+  modulePathIgnorePatterns: ['<rootDir>/packages/[^/]+/dist/'],
+  // Tests run on the sources, so they need no build.
+  moduleNameMapper: {
+    '^perdure$': '<rootDir>/packages/runtime/src/index.ts',
+    '^perdure/spi$': '<rootDir>/packages/runtime/src/spi.ts',
+    '^@perdure/([^/]+)$': '<rootDir>/packages/$1/src/index.ts',
+  },
+  // `isolatedModules` in tsconfig.json makes this transpile only; `npm run typecheck` checks the types.
+  transform: { '\\.ts$': ['ts-jest', { tsconfig: { module: 'commonjs', noEmit: false, sourceMap: true } }] },
+  testTimeout: 30_000,
+};
