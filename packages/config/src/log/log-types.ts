@@ -1,5 +1,4 @@
-export const CHANNEL_NAMES = ['Runtime', 'MetaData', 'SQL', 'Query', 'DataCache', 'Schema', 'Tool'] as const;
-export type ChannelName = (typeof CHANNEL_NAMES)[number];
+export type ChannelName = 'Runtime' | 'MetaData' | 'SQL' | 'Query' | 'DataCache' | 'Schema' | 'Tool';
 
 /** From the most to the least detailed. */
 export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error'] as const;
@@ -24,7 +23,7 @@ export interface LogFactory {
   close(): void | Promise<void>;
 }
 
-/** What Perdure needs of an application's logger. A pino logger fits, and so does `console`. */
+/** What Perdure needs of an application's logger. A pino logger fits. */
 export interface ApplicationLogger {
   trace?(fields: object, message: string): void;
   debug(fields: object, message: string): void;
@@ -32,4 +31,13 @@ export interface ApplicationLogger {
   warn(fields: object, message: string): void;
   error(fields: object, message: string): void;
   isLevelEnabled?(level: string): boolean;
+  child?(bindings: object, options: { level: string }): ApplicationLogger;
+}
+
+/** What a `Log` plugin's `configure` is given. */
+export interface LogContext {
+  /** The folder that relative paths start from. */
+  readonly baseDir: string;
+  /** The `Logger` property. */
+  readonly logger: ApplicationLogger | undefined;
 }

@@ -1,0 +1,8 @@
+/** Bounds on configuration input, far above what real files hold. Past them, the input is refused at once. */
+export const CONFIG_LIMITS = {
+  pluginStringLength: 100_000,
+  pluginStringDepth: 32,
+  fileBytes: 4 * 1024 * 1024,
+  fileDepth: 32,
+  variableDepth: 32,
+} as const;
