@@ -1,12 +1,16 @@
+const SECRET_PARAMETER = /((?:password|passwd|pwd|secret|token)\s*=\s*)(?:'[^']*'|"[^"]*"|[^&]*)/gi;
+
 /**
- * Hides the secrets in a connection URL. It works on the text and hides too much rather than too little, because
- * the URLs that end up in messages are often malformed: an unescaped `@`, `/` or `#` in the password is the usual cause.
+ * Hides the secrets in a connection URL. It works on the text and hides too much rather than too little, because the
+ * URLs that end up in messages are often malformed, typically by an unescaped `@`, `/` or `#` in the password.
  */
 export function redactUrl(url: string): string {
-  const text = url.replace(/((?:password|passwd|pwd|secret|token)\s*=\s*)(?:'[^']*'|"[^"]*"|[^&]*)/gi, '$1***');
-  const at = text.lastIndexOf('@');
-  if (at < 0 || /^(?:jdbc:)?(?:sqlite3?|file):(?!\/\/[^/])/i.test(text)) return text;
-  const userStart = /^\s*(?:jdbc:)?[a-z][a-z0-9+.-]*:\/\//i.exec(text)?.[0].length ?? 0;
-  const colon = text.indexOf(':', userStart);
-  return colon < 0 || colon > at ? text : `${text.slice(0, colon)}:***${text.slice(at)}`;
+  const hideParameters = (text: string): string => text.replace(SECRET_PARAMETER, '$1***');
+  const at = url.lastIndexOf('@');
+  const colon = url.indexOf(':', /^\s*(?:jdbc:)?[a-z][a-z0-9+.-]*:\/\//i.exec(url)?.[0].length ?? 0);
+  const isFile = /^(?:jdbc:)?(?:sqlite3?|file):(?!\/\/[^/])/i.test(url);
+  if (isFile || colon < 0 || colon > at) return hideParameters(url);
+  // After `password=`, the "@" may belong to either kind of secret, so nothing that follows is safe to show.
+  const rest = url.slice(0, at).search(SECRET_PARAMETER) < 0 ? hideParameters(url.slice(at)) : '';
+  return `${hideParameters(url.slice(0, colon))}:***${rest}`;
 }
