@@ -12,5 +12,7 @@ module.exports = {
   },
   // `isolatedModules` in tsconfig.json makes this transpile only; `npm run typecheck` checks the types.
   transform: { '\\.ts$': ['ts-jest', { tsconfig: { module: 'commonjs', noEmit: false, sourceMap: true } }] },
+  globalSetup: '<rootDir>/.ci/jest/global-setup.js',
+  globalTeardown: '<rootDir>/.ci/jest/global-teardown.js',
   testTimeout: 30_000,
 };
