@@ -1,0 +1,60 @@
+import { ConnectionError } from '@perdure/config';
+import type { BeginOptions, Execute, ExecuteResult, LockRequest } from './sql-session';
+
+/** A synchronous driver answers at once, and its callers save their promises. */
+export type Eventually<T> = T | Promise<T>;
+
+export const NO_PARAMS: readonly unknown[] = Object.freeze([]);
+
+export interface Request {
+  readonly text: string;
+  readonly params: readonly unknown[];
+  readonly returnsRows: boolean;
+  readonly write: boolean;
+  readonly lock: LockRequest | undefined;
+}
+
+/** A session, as those that lend it connections and locks see it. */
+export interface Holder {
+  readonly engine: Engine;
+  /** The sessions whose transaction callbacks the current call runs in. */
+  enclosers(): ReadonlySet<Holder>;
+  /** Dooms the open transaction and rolls it back, after the statements in flight. */
+  abort(reason: Error): void;
+}
+
+export interface KeptWork {
+  readonly redo: (execute: Execute) => Promise<void>;
+  readonly lost: () => void;
+}
+
+/** One transaction on one database. Its calls never overlap. */
+export interface EngineTransaction {
+  readonly holdsWriteLock: boolean;
+  run(request: Request): Eventually<ExecuteResult>;
+  /** Ends the transaction even when it rejects. */
+  commit(kept: readonly KeptWork[]): Promise<void>;
+  /** Never rejects, and may be repeated. */
+  rollback(kept: readonly KeptWork[]): Promise<void>;
+}
+
+export interface EngineOptions extends BeginOptions {
+  readonly autonomous: boolean;
+  readonly preserveOnRollback: boolean;
+}
+
+/** How one kind of database lends connections and runs transactions. */
+export interface Engine {
+  /** Connects once, to find mistakes in the settings. */
+  start(holder: Holder): Promise<void>;
+  /** Runs a statement outside any transaction. */
+  run(holder: Holder, request: Request): Eventually<ExecuteResult>;
+  begin(holder: Holder, options: EngineOptions): EngineTransaction;
+  close(): Promise<void>;
+}
+
+export function closedError(): ConnectionError {
+  return new ConnectionError('The factory is closed, so it has no connections. Finish all work before closing it.');
+}
+
+export function ignore(): void {}

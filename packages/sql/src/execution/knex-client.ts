@@ -1,0 +1,38 @@
+import type { LogChannel } from '@perdure/config';
+import type { RawConnection } from './connection';
+import { ignore } from './engine';
+import { MAX_TIMEOUT_MS } from './wait-list';
+
+/** The part of a knex client that we use. */
+export interface KnexClient {
+  readonly driverName: string;
+  readonly config: { readonly pool?: object; readonly connectionPool?: unknown };
+  readonly pool?: { readonly max?: number };
+  acquireConnection(): Promise<RawConnection>;
+  releaseConnection(connection: RawConnection): Promise<void>;
+  destroyRawConnection(connection: RawConnection): Promise<unknown>;
+  /** `create` opens a connection as the pool would, with the application's `afterCreate`. */
+  getPoolSettings(pool: object | undefined): { create(): Promise<RawConnection> };
+  destroy(): Promise<void>;
+}
+
+export interface PoolSettings {
+  readonly min: number;
+  readonly max: number;
+  readonly acquireTimeout: number;
+}
+
+export function createKnexClient(driver: string, connection: object, pool: PoolSettings, log: LogChannel): KnexClient {
+  const knex = require('knex') as (config: object) => { client: KnexClient };
+  // Whatever knex would print, we report as an error or have dealt with.
+  const debug = (message: unknown): void => log.debug(`knex: ${String(message)}`);
+  // Our own timer gives the better message, so it must fire first.
+  const timeout = Math.min(pool.acquireTimeout + 1000, MAX_TIMEOUT_MS);
+  return knex({
+    client: driver,
+    connection,
+    useNullAsDefault: true,
+    pool: { min: pool.min, max: pool.max, acquireTimeoutMillis: timeout, createTimeoutMillis: timeout },
+    log: { warn: debug, error: debug, deprecate: debug, debug: ignore },
+  }).client;
+}

@@ -1,0 +1,46 @@
+export { type OrderOptions, Select } from './building/select';
+export { joinSql, Param, param, Sql, sql, type SqlPart, type Statement } from './building/sql';
+export type {
+  Catalog,
+  CatalogReader,
+  ReflectedCheck,
+  ReflectedColumn,
+  ReflectedForeignKey,
+  ReflectedIndex,
+  ReflectedTable,
+} from './dictionary/catalog';
+export type { DBDictionary, DictionaryOptions } from './dictionary/db-dictionary';
+export type { DdlStep, DdlWriter, TableAdditions } from './dictionary/ddl-writer';
+export { wordsOf } from './dictionary/sql-tokens';
+export type { Database } from './execution/database';
+export type {
+  BeginOptions,
+  Execute,
+  ExecuteResult,
+  IsolationLevel,
+  LockRequest,
+  SqlSession,
+} from './execution/sql-session';
+export type { StatementEvent, StatementListener } from './execution/statement-monitor';
+export { Column, type ColumnOptions, type ColumnType, type SqlType } from './model/column';
+export type {
+  Check,
+  CheckOptions,
+  Constraint,
+  ForeignKey,
+  ForeignKeyAction,
+  ForeignKeyOptions,
+  Index,
+  IndexOptions,
+  Unique,
+  UniqueOptions,
+} from './model/constraints';
+export { DBIdentifier } from './model/db-identifier';
+export { SchemaGroup, type Sequence } from './model/schema-group';
+export { Table } from './model/table';
+export { openDatabase } from './open-database';
+export { PostgresDictionary } from './postgres/postgres-dictionary';
+export type { DatabaseSettings } from './settings';
+export { SqliteDictionary } from './sqlite/sqlite-dictionary';
+export type { Converter } from './values/codec';
+export type { InsertStatement, RowStatement } from './writes/write-statement';

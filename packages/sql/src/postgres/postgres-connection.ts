@@ -1,0 +1,160 @@
+import { types } from 'node:util';
+import { type Connection, type RawConnection, statementCache } from '../execution/connection';
+import { type Holder, ignore } from '../execution/engine';
+import type { ExecuteResult } from '../execution/sql-session';
+import { arrayLiteral } from './postgres-arrays';
+import { endsConnection, type PgError, suggestsStalePlan, translateError } from './postgres-errors';
+import { encodeTimestamp } from './postgres-values';
+
+interface Wire {
+  readonly stream: { cork?(): void; uncork?(): void; destroy(): void };
+  query(text: string): void;
+  parse(message: { name: string; text: string }): void;
+  bind(message: { statement: string; values: unknown[] }): void;
+  execute(): void;
+  close(message: { type: 'S'; name: string }): void;
+  sync(): void;
+  sendCopyFail(message: string): void;
+}
+
+interface PgClient extends RawConnection {
+  readonly connection: Wire;
+  query(submittable: Exchange): unknown;
+  getTransactionStatus?(): string | null;
+  end(): Promise<void>;
+}
+
+export interface PostgresResult extends ExecuteResult {
+  /** The server's command tag, such as `UPDATE 3`. */
+  readonly tag: string;
+}
+
+/**
+ * One round trip, through the interface that pg offers to cursors. It keeps each row as the array of text that pg's
+ * protocol parser made, so no type parser runs, global or not, and nothing is described or copied.
+ */
+class Exchange implements PostgresResult {
+  readonly rows: unknown[][] = [];
+  count = 0;
+  tag = '';
+
+  constructor(
+    readonly submit: (wire: Wire) => void,
+    /** pg wraps this to apply `query_timeout`. */
+    public callback: (error: PgError | null) => void,
+  ) {}
+
+  handleDataRow(message: { fields: unknown[] }): void {
+    this.rows.push(message.fields);
+  }
+
+  handleCommandComplete({ text }: { text: string }): void {
+    this.tag = text;
+    this.count = Number(text.slice(text.lastIndexOf(' ') + 1)) || 0;
+  }
+
+  handleReadyForQuery(): void {
+    this.callback(null);
+  }
+
+  handleError(error: PgError): void {
+    this.callback(error);
+  }
+
+  handleCopyInResponse(wire: Wire): void {
+    wire.sendCopyFail('COPY FROM STDIN needs a stream, which a statement does not have');
+  }
+
+  handleRowDescription(): void {}
+  handleEmptyQuery(): void {}
+  handlePortalSuspended(): void {}
+  handleCopyData(): void {}
+}
+
+const PREPARABLE = /^\s*(?:SELECT|INSERT|UPDATE|DELETE|WITH)\b/i;
+/** Another copy of this library may use the same connection. */
+const NAME_PREFIX = `perdure_${Math.random().toString(36).slice(2, 8)}_`;
+let nextName = 0;
+/** Rises when a connection meets a changed table, so that the others prepare again before they fail too. */
+let schemaEpoch = 0;
+const staleFailures = new WeakSet<object>();
+
+/** Whether the statement that failed so is worth running once more, now that it will be prepared afresh. */
+export function failedStale(error: unknown): boolean {
+  return staleFailures.has(error as object);
+}
+
+export class PostgresConnection implements Connection {
+  holder: Holder | undefined = undefined;
+  readonly raw: PgClient;
+  /** Deallocated along with the next statement. */
+  private readonly evicted: string[] = [];
+  private readonly names = statementCache<string>((name) => this.evicted.push(name));
+  private epoch = schemaEpoch;
+
+  constructor(raw: RawConnection) {
+    this.raw = raw as PgClient;
+  }
+
+  get inTransaction(): boolean {
+    const status = this.raw.getTransactionStatus?.();
+    return status === 'T' || status === 'E';
+  }
+
+  run(text: string, params: readonly unknown[]): Promise<PostgresResult> {
+    return new Promise((resolve, reject) => {
+      const values = params.map(wireValue);
+      if (this.epoch !== schemaEpoch) this.names.clear();
+      this.epoch = schemaEpoch;
+      let name = this.names.get(text);
+      const prepared = name !== undefined;
+      if (!prepared && (values.length > 0 || PREPARABLE.test(text)))
+        this.names.set(text, (name = NAME_PREFIX + nextName++));
+      const exchange: Exchange = new Exchange(
+        (wire) =>
+          name === undefined ? wire.query(text) : this.submit(wire, name, prepared ? undefined : text, values),
+        (error) => (error ? reject(this.failure(error, text, prepared)) : resolve(exchange)),
+      );
+      this.raw.query(exchange);
+    });
+  }
+
+  terminate(): void {
+    this.raw.end().catch(ignore);
+    this.raw.connection.stream.destroy();
+  }
+
+  private submit(wire: Wire, name: string, textToParse: string | undefined, values: unknown[]): void {
+    wire.stream.cork?.();
+    try {
+      while (this.evicted.length > 0) wire.close({ type: 'S', name: this.evicted.pop()! });
+      if (textToParse !== undefined) wire.parse({ name, text: textToParse });
+      wire.bind({ statement: name, values });
+      wire.execute();
+      wire.sync();
+    } finally {
+      wire.stream.uncork?.();
+    }
+  }
+
+  private failure(cause: PgError, text: string, prepared: boolean): Error {
+    const error = translateError(cause, text);
+    if (endsConnection(cause)) this.raw.__knex__disposed ||= cause;
+    const stale = prepared && suggestsStalePlan(cause);
+    // A new statement may have failed before it was parsed. Closing one that does not exist is no error.
+    if (stale || !prepared) this.names.delete(text);
+    if (stale) staleFailures.add(error);
+    // Class 22 is as likely to be a bad value, which must not empty every cache.
+    if (stale && !cause.code?.startsWith('22')) schemaEpoch++;
+    return error;
+  }
+}
+
+function wireValue(value: unknown): unknown {
+  if (typeof value === 'string') return value;
+  if (value === null || value === undefined) return null;
+  if (typeof value !== 'object') return String(value);
+  if (Buffer.isBuffer(value)) return value;
+  if (types.isDate(value)) return encodeTimestamp(value.getTime());
+  return Array.isArray(value) ? arrayLiteral(value.map(wireValue)) : JSON.stringify(value);
+}

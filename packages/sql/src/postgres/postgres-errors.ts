@@ -1,0 +1,91 @@
+import {
+  ConnectionError,
+  type ConstraintKind,
+  InvalidValueError,
+  LockTimeoutError,
+  PessimisticLockError,
+  QueryTimeoutError,
+  SerializationFailureError,
+} from '@perdure/config';
+import { tokenize, unquote } from '../dictionary/sql-tokens';
+import { constraintError, databaseError } from '../execution/driver-errors';
+
+/** Only an error that the server sent has a severity. */
+export interface PgError extends Error {
+  readonly code?: string;
+  readonly severity?: string;
+  readonly routine?: string;
+  readonly detail?: string;
+  readonly table?: string;
+  readonly column?: string;
+  readonly constraint?: string;
+}
+
+const CONSTRAINT_KINDS: Readonly<Record<string, ConstraintKind | undefined>> = {
+  '23001': 'foreign-key',
+  '23502': 'not-null',
+  '23503': 'foreign-key',
+  '23505': 'unique',
+  '23514': 'check',
+  '23P01': 'check',
+};
+
+/** The severity may be translated, so the codes that end a session are listed too. */
+export function endsConnection({ severity, code = '' }: PgError): boolean {
+  return !severity || severity === 'FATAL' || severity === 'PANIC' || /^(?:57P0|25P0[34]|0800)/.test(code);
+}
+
+/** Whether a statement may have failed only because it was prepared before its table changed. */
+export function suggestsStalePlan({ code = '', routine }: PgError): boolean {
+  // The rest come from parameter types that were inferred from the old columns.
+  return routine === 'RevalidateCachedQuery' || ['26000', '42804', '42846', '42883', '22003', '22P02'].includes(code);
+}
+
+export function translateError(cause: PgError, sql: string): Error {
+  const { code = '', message } = cause;
+  if (!cause.severity && message === 'Query read timeout') {
+    return new QueryTimeoutError('The statement ran past query_timeout, and its connection was closed.', { cause });
+  }
+  if (endsConnection(cause)) return new ConnectionError(`The connection to PostgreSQL was lost: ${message}`, { cause });
+  const kind = CONSTRAINT_KINDS[code];
+  if (kind)
+    return constraintError(
+      { kind, constraint: cause.constraint, table: cause.table, columns: columnsOf(cause) },
+      cause,
+    );
+  switch (code) {
+    case '40001':
+      return new SerializationFailureError(`PostgreSQL ${message}. Retry the transaction.`, { cause });
+    case '40P01':
+      return new PessimisticLockError('PostgreSQL ended the transaction to break a deadlock. Retry it.', { cause });
+    case '55P03':
+      return new LockTimeoutError(`Another transaction holds the lock: ${message}.`, { cause });
+    case '57014':
+      return new QueryTimeoutError(`PostgreSQL cancelled the statement: ${message}.`, { cause });
+    case '22021':
+    case '22P05':
+      return new InvalidValueError(`PostgreSQL cannot store a character of the text, such as NUL: ${message}.`, {
+        cause,
+      });
+    case '22001':
+    case '22003':
+    case '22007':
+    case '22008':
+    case '22P02':
+    case '2200N':
+      return new InvalidValueError(`A value does not fit its column: ${message}.`, { cause });
+    default:
+      return databaseError(message, sql, code, cause);
+  }
+}
+
+/** The detail reads `Key (a, "B")=(1, 2) …`. */
+function columnsOf({ column, detail = '' }: PgError): string[] | undefined {
+  if (column) return [column];
+  const list = /^[^(]*\((.*?)\)=\(/s.exec(detail)?.[1];
+  // For a deleted parent, the columns named are the parent's and the table is the child.
+  if (list === undefined || detail.includes('is still referenced')) return undefined;
+  const tokens = tokenize(list);
+  if (tokens.some(({ text }) => text === '(')) return undefined;
+  return tokens.filter(({ text }) => text !== ',').map(({ text }) => unquote(text));
+}

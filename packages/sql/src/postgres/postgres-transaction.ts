@@ -1,0 +1,160 @@
+import { CommitOutcomeUnknownError, ConnectionError, RollbackError } from '@perdure/config';
+import { type Connection, type ConnectionSource, discard } from '../execution/connection';
+import {
+  type EngineOptions,
+  type EngineTransaction,
+  type Holder,
+  type KeptWork,
+  NO_PARAMS,
+  type Request,
+} from '../execution/engine';
+import type { ExecuteResult } from '../execution/sql-session';
+import type { StatementMonitor } from '../execution/statement-monitor';
+import { MAX_TIMEOUT_MS } from '../execution/wait-list';
+import { failedStale, type PostgresResult } from './postgres-connection';
+
+/** The advisory lock for schema changes: "perdure" in ASCII. */
+const SCHEMA_LOCK = 0x70657264757265n;
+/** After a restart of the server, every idle connection may turn out dead. */
+const MAX_BEGIN_ATTEMPTS = 20;
+const MAX_REMEMBERED_READS = 64;
+
+export class PostgresTransaction implements EngineTransaction {
+  readonly holdsWriteLock = false;
+  private connection: Connection | undefined = undefined;
+  /** The statements so far, while they are all unlocked reads. */
+  private reads: string[] | undefined = [];
+
+  constructor(
+    private readonly source: ConnectionSource,
+    private readonly monitor: StatementMonitor,
+    private readonly holder: Holder,
+    private readonly options: EngineOptions,
+    /** Whether each statement takes a snapshot of its own. */
+    private readonly readCommitted: boolean,
+  ) {}
+
+  async run(request: Request): Promise<ExecuteResult> {
+    const connection = this.connection ?? (await this.open());
+    try {
+      return await this.send(connection, request);
+    } catch (error) {
+      if (!failedStale(error) || !this.canRestart()) throw error;
+      await this.monitor.send(connection, 'ROLLBACK');
+      await this.begin(connection);
+      return await this.send(connection, request);
+    } finally {
+      if (request.write || request.lock || (this.reads && this.reads.push(request.text) > MAX_REMEMBERED_READS))
+        this.reads = undefined;
+    }
+  }
+
+  async commit(kept: readonly KeptWork[]): Promise<void> {
+    const { connection } = this;
+    if (!connection) return;
+    const lostBefore = connection.raw.__knex__disposed;
+    try {
+      if (lostBefore) {
+        throw new ConnectionError('The connection to PostgreSQL was lost before COMMIT, so nothing was stored.', {
+          cause: lostBefore,
+        });
+      }
+      const { tag } = (await this.monitor.send(connection, 'COMMIT')) as PostgresResult;
+      if (tag !== 'COMMIT') throw new RollbackError('PostgreSQL answered COMMIT with ROLLBACK, so nothing was stored.');
+    } catch (cause) {
+      const unknown = !lostBefore && connection.raw.__knex__disposed;
+      await this.rollback(kept);
+      if (!unknown) throw cause;
+      throw new CommitOutcomeUnknownError(
+        'The connection to PostgreSQL was lost during COMMIT, so the changes may or may not be stored. Check before retrying.',
+        { cause },
+      );
+    }
+    this.release(connection);
+  }
+
+  async rollback(kept: readonly KeptWork[]): Promise<void> {
+    for (const { lost } of kept) lost();
+    const { connection } = this;
+    if (!connection) return;
+    try {
+      if (!connection.raw.__knex__disposed) await this.monitor.send(connection, 'ROLLBACK');
+    } catch {
+      discard(connection); // the server rolls back when the connection ends
+    }
+    this.release(connection);
+  }
+
+  private release(connection: Connection): void {
+    this.connection = undefined;
+    this.source.release(connection);
+  }
+
+  private async open(): Promise<Connection> {
+    for (let attempt = 1; ; attempt++) {
+      const acquired = this.source.acquire(this.holder);
+      const connection = (this.connection = acquired instanceof Promise ? await acquired : acquired);
+      try {
+        await this.begin(connection);
+        return connection;
+      } catch (error) {
+        discard(connection);
+        this.release(connection);
+        // Nothing has been done yet, so another connection is as good.
+        if (!(error instanceof ConnectionError) || attempt === MAX_BEGIN_ATTEMPTS) throw error;
+      }
+    }
+  }
+
+  private begin(connection: Connection): Promise<ExecuteResult> {
+    const { schemaChange, isolation = schemaChange ? 'READ_COMMITTED' : undefined } = this.options;
+    const begin = isolation ? `BEGIN ISOLATION LEVEL ${isolation.replace('_', ' ')}` : 'BEGIN';
+    const text = schemaChange ? `${begin}; SELECT pg_advisory_xact_lock(${SCHEMA_LOCK})` : begin;
+    return this.monitor.send(connection, text) as Promise<ExecuteResult>;
+  }
+
+  /** Starting over is invisible if the transaction has no snapshot to keep, and has neither written nor locked. */
+  private canRestart(): boolean {
+    const { reads } = this;
+    if (!reads || this.options.schemaChange) return false;
+    return reads.length === 0 || (this.readCommitted && reads.every(isPlainRead));
+  }
+
+  private send(connection: Connection, { text, params, lock }: Request): Promise<ExecuteResult> {
+    if (lock?.timeout !== undefined) return this.sendWithLockTimeout(connection, text, params, lock.timeout);
+    return this.monitor.send(connection, text, params) as Promise<ExecuteResult>;
+  }
+
+  private async sendWithLockTimeout(
+    connection: Connection,
+    text: string,
+    params: readonly unknown[],
+    timeout: number,
+    retry = true,
+  ): Promise<ExecuteResult> {
+    const send = async (sql: string, values = NO_PARAMS): Promise<ExecuteResult> =>
+      this.monitor.send(connection, sql, values);
+    // To the server 0 means no limit. NOWAIT covers rows, and this covers a locked table.
+    const millis = Math.min(Math.max(1, Math.ceil(timeout)), MAX_TIMEOUT_MS);
+    const before = await send(`SAVEPOINT perdure_lock; SHOW lock_timeout; SET LOCAL lock_timeout = ${millis}`);
+    let result: ExecuteResult;
+    try {
+      result = await send(text, params);
+    } catch (error) {
+      if (connection.raw.__knex__disposed) throw error;
+      await send('ROLLBACK TO perdure_lock; RELEASE perdure_lock');
+      if (retry && failedStale(error)) return this.sendWithLockTimeout(connection, text, params, timeout, false);
+      throw error;
+    }
+    await send(`RELEASE perdure_lock; SET LOCAL lock_timeout = '${before.rows[0][0] as string}'`);
+    return result;
+  }
+}
+
+const HARMLESS_BEFORE_BRACKET = /^(?:select|from|join|on|where|and|or|not|in|any|exists|cast|count|unnest|list)$/i;
+
+/** Any function that we do not know might have written or locked something. */
+function isPlainRead(text: string): boolean {
+  if (!/^SELECT\b/i.test(text) || /\bINTO\b|\bFOR\s+(?:UPDATE|SHARE|NO|KEY)\b/i.test(text)) return false;
+  return [...text.matchAll(/([^\s(,=<>]+)\s*\(/g)].every(([, word]) => HARMLESS_BEFORE_BRACKET.test(word));
+}

@@ -1,0 +1,128 @@
+import { plainText, type Sql, sql, type SqlPart } from '../building/sql';
+import type { Execute } from '../execution/sql-session';
+import type { Column } from '../model/column';
+import { type Row, WriteStatement } from '../writes/write-statement';
+import { arrayElement } from './postgres-arrays';
+import { comparable } from './postgres-expressions';
+
+/** Far below the server's 1 GB for a message and V8's 512 MB for a string. */
+const MAX_STATEMENT_CHARACTERS = 16 * 1024 * 1024;
+const MAX_PARAMETERS = 65_535;
+const MAX_VALUES_ROWS = 500;
+
+interface Chunk {
+  readonly text: string;
+  readonly params: unknown[];
+  readonly end: number;
+}
+
+/** Many rows go as one array for each column. Array columns cannot be nested so, and go as a VALUES list. */
+export class PostgresWrite extends WriteStatement {
+  private readonly unnestTexts: (string | undefined)[] = [];
+
+  protected override insertInto(): string {
+    // Any column may be GENERATED ALWAYS in the database, and keys are the ones that are.
+    const keyed = this.columns.some((column) => column.identity || column.table.primaryKey.includes(column));
+    return keyed ? `${super.insertInto()} OVERRIDING SYSTEM VALUE` : super.insertInto();
+  }
+
+  protected matches(column: Column, stored: string, value: SqlPart): Sql {
+    if (column.type === 'timestamp' && !column.array && !column.verbatim && !column.table.primaryKey.includes(column)) {
+      // The stored value may have microseconds that were never read.
+      return sql`${stored} >= ${value} AND ${stored} < ${value} + interval '1 millisecond'`;
+    }
+    return sql`${comparable(sql`${stored}`, column)} = ${comparable(sql`${value}`, column)}`;
+  }
+
+  protected async writeMany(execute: Execute, rows: readonly Row[], checked: boolean): Promise<number[]> {
+    const missed: number[] = [];
+    const hasArrays = this.columns.some((column) => column.array);
+    for (let start = 0; start < rows.length;) {
+      const { text, params, end } =
+        this.columns.length === 0
+          ? this.defaultsChunk(rows, start)
+          : hasArrays
+            ? this.valuesChunk(rows, start, checked)
+            : this.unnestChunk(rows, start, checked);
+      const result = await execute(text, params, checked);
+      if (checked) {
+        const matched = new Uint8Array(end - start);
+        for (const row of result.rows) matched[Number(row[0]) - 1] = 1;
+        for (let i = 0; i < matched.length; i++) if (!matched[i]) missed.push(start + i);
+      }
+      start = end;
+    }
+    return missed;
+  }
+
+  private defaultsChunk(rows: readonly Row[], start: number): Chunk {
+    const end = Math.min(rows.length, start + this.maxRows);
+    return {
+      text: `INSERT INTO ${this.shape.table.sql} SELECT FROM generate_series(1, $1)`,
+      params: [end - start],
+      end,
+    };
+  }
+
+  private unnestChunk(rows: readonly Row[], start: number, checked: boolean): Chunk {
+    const { encoders } = this;
+    const lists = encoders.map((): string[] => []);
+    const limit = Math.min(rows.length, start + this.maxRows);
+    let end = start;
+    for (let size = 0; end < limit && size < MAX_STATEMENT_CHARACTERS; end++) {
+      const row = rows[end];
+      for (let j = 0; j < encoders.length; j++) {
+        const element = arrayElement(encoders[j](row[j]));
+        lists[j].push(element);
+        size += element.length + 1;
+      }
+    }
+    const text = (this.unnestTexts[Number(checked)] ??= this.unnestText(checked));
+    return { text, params: lists.map((list) => `{${list.join(',')}}`), end };
+  }
+
+  private unnestText(checked: boolean): string {
+    // The subselect never runs. It lends the parameter the column's real type, which may be an enum or a domain.
+    const arrays = this.columns.map((column, i) => `COALESCE($${i + 1}, ARRAY(${this.sample(column)}))`);
+    const source = `unnest(${arrays.join(', ')})`;
+    if (this.shape.kind === 'insert') return `${this.insertInto()} SELECT * FROM ${source}`;
+    return this.joinedText(`${source} WITH ORDINALITY`, checked);
+  }
+
+  private valuesChunk(rows: readonly Row[], start: number, checked: boolean): Chunk {
+    const width = this.columns.length;
+    const limit = Math.min(
+      rows.length,
+      start + Math.min(this.maxRows, MAX_VALUES_ROWS, Math.floor(MAX_PARAMETERS / width)),
+    );
+    const params: unknown[] = [];
+    const tuples: string[] = [];
+    let end = start;
+    for (let size = 0; end < limit && size < MAX_STATEMENT_CHARACTERS; end++) {
+      const values = this.flatten(rows, end, end + 1);
+      for (const value of values) size += typeof value === 'string' || Buffer.isBuffer(value) ? value.length : 8;
+      tuples.push(values.map((value) => `$${params.push(value)}`).join(', '));
+    }
+    if (this.shape.kind === 'insert')
+      return { text: `${this.insertInto()} VALUES (${tuples.join('), (')})`, params, end };
+    // A first row of typed nulls, which matches nothing, gives the parameters their types.
+    const typed = this.columns.map((column) => `(${this.sample(column)})`).join(', ');
+    const list = [typed, ...tuples].map((tuple, i) => `(${tuple}, ${i})`).join(', ');
+    return { text: this.joinedText(`(VALUES ${list})`, checked), params, end };
+  }
+
+  private sample(column: Column): string {
+    return `SELECT ${column.sql} FROM ${this.shape.table.sql} LIMIT 0`;
+  }
+
+  private joinedText(source: string, checked: boolean): string {
+    const { kind, table } = this.shape;
+    const value = (i: number): string => `v.c${i}`;
+    const from = `${source} AS v(${this.columns.map((_, i) => `c${i}`).join(', ')}, n)`;
+    const head =
+      kind === 'delete'
+        ? `DELETE FROM ${table.sql} AS t USING ${from}`
+        : `UPDATE ${table.sql} AS t SET ${plainText(this.assignments(value))} FROM ${from}`;
+    return `${head} WHERE ${plainText(this.condition((column) => `t.${column.sql}`, value))}${checked ? ' RETURNING v.n' : ''}`;
+  }
+}

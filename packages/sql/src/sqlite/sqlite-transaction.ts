@@ -1,0 +1,148 @@
+import { LockTimeoutError } from '@perdure/config';
+import { type Connection, discard } from '../execution/connection';
+import {
+  type EngineOptions,
+  type EngineTransaction,
+  type Eventually,
+  type Holder,
+  type KeptWork,
+  NO_PARAMS,
+  type Request,
+} from '../execution/engine';
+import type { Execute, ExecuteResult } from '../execution/sql-session';
+import { retryWhileBusy } from './busy-retry';
+import type { SqliteEngine } from './sqlite-engine';
+
+const SAVEPOINT = 'perdure_start';
+const WRITE = /\b(?:INSERT|UPDATE|DELETE|REPLACE\s+INTO|CREATE|DROP|ALTER)\b/i;
+
+/** A query may write too, as with INSERT … RETURNING, and must not slip outside its transaction. */
+export function writes({ write, text }: Request): boolean {
+  return write || (!text.startsWith('SELECT') && !/^\s*SELECT\b/i.test(text) && WRITE.test(text));
+}
+
+/** Reads outside any transaction until it must write or lock. From then on it is the file's one writer. */
+export class SqliteTransaction implements EngineTransaction {
+  private connection: Connection | undefined = undefined;
+  /** Statements that put back the pragmas changed for this transaction. */
+  private readonly restore: string[] = [];
+
+  constructor(
+    private readonly engine: SqliteEngine,
+    private readonly holder: Holder,
+    private readonly options: EngineOptions,
+  ) {}
+
+  get holdsWriteLock(): boolean {
+    return this.connection !== undefined;
+  }
+
+  run(request: Request): Eventually<ExecuteResult> {
+    const { connection, engine } = this;
+    if (connection) return engine.monitor.send(connection, request.text, request.params, request.returnsRows);
+    const { isolation, schemaChange } = this.options;
+    const strict = schemaChange || isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE';
+    return strict || request.lock || writes(request) ? this.openAndRun(request) : engine.read(this.holder, request);
+  }
+
+  async commit(kept: readonly KeptWork[]): Promise<void> {
+    const { connection } = this;
+    if (!connection) return;
+    try {
+      await this.sendCommit(connection);
+    } catch (error) {
+      // After a failed COMMIT, as for a deferred constraint, SQLite leaves the transaction open.
+      await this.rollback(kept);
+      throw error;
+    }
+    await this.release(connection);
+  }
+
+  async rollback(kept: readonly KeptWork[]): Promise<void> {
+    const { connection } = this;
+    const redone = connection && kept.length > 0 && (await this.commitOnly(connection, kept));
+    if (!redone) for (const { lost } of kept) lost();
+    if (connection) await this.abandon(connection);
+  }
+
+  private async openAndRun(request: Request): Promise<ExecuteResult> {
+    const { lock } = request;
+    try {
+      await this.open(lock?.skipLocked ? 0 : (lock?.timeout ?? this.engine.busyTimeout));
+    } catch (error) {
+      // The other writer has locked every row.
+      if (lock?.skipLocked && error instanceof LockTimeoutError) return { rows: [], count: 0 };
+      throw error;
+    }
+    return this.run(request);
+  }
+
+  private async open(timeoutMs: number): Promise<void> {
+    const { engine, options } = this;
+    const deadline = performance.now() + timeoutMs;
+    const connection = await engine.acquireWriter(this.holder, timeoutMs);
+    try {
+      // The application's connections would wait inside SQLite, blocking the event loop.
+      if (!engine.pool.options.owned) await this.override(connection, 'busy_timeout', 0);
+      if (options.schemaChange) {
+        await this.override(connection, 'foreign_keys', 0);
+        // Otherwise renaming a rebuilt table into place fails on the views and triggers that mention it.
+        await this.override(connection, 'legacy_alter_table', 1);
+      }
+      const begin = (): Eventually<ExecuteResult> => engine.monitor.send(connection, 'BEGIN IMMEDIATE');
+      await retryWhileBusy(begin, deadline - performance.now(), engine.checkOpen);
+      if (options.preserveOnRollback) await engine.monitor.send(connection, `SAVEPOINT ${SAVEPOINT}`);
+    } catch (error) {
+      await this.abandon(connection);
+      throw error;
+    }
+    this.connection = connection;
+  }
+
+  private async override(connection: Connection, pragma: string, value: number): Promise<void> {
+    const { rows } = await connection.run(`PRAGMA ${pragma}`, NO_PARAMS, true);
+    this.restore.push(`PRAGMA ${pragma} = ${Number(rows[0][0])}`);
+    await connection.run(`PRAGMA ${pragma} = ${value}`, NO_PARAMS, true);
+  }
+
+  /** Without WAL, a commit waits for readers. */
+  private sendCommit(connection: Connection): Promise<ExecuteResult> {
+    const { engine } = this;
+    return retryWhileBusy(() => engine.monitor.send(connection, 'COMMIT'), engine.busyTimeout, engine.checkOpen);
+  }
+
+  private async commitOnly(connection: Connection, kept: readonly KeptWork[]): Promise<boolean> {
+    if (!this.options.preserveOnRollback) return false;
+    const execute: Execute = async (text, params, returnsRows) =>
+      this.engine.monitor.send(connection, text, params, returnsRows);
+    try {
+      // This fails if SQLite has rolled back by itself, as it does when the disk is full.
+      await execute(`ROLLBACK TO ${SAVEPOINT}`, NO_PARAMS);
+      for (const { redo } of kept) await redo(execute);
+      await this.sendCommit(connection);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  private async abandon(connection: Connection): Promise<void> {
+    try {
+      if (connection.inTransaction) await this.engine.monitor.send(connection, 'ROLLBACK');
+    } catch {
+      // The pool closes a connection that is still in a transaction, which rolls it back.
+    }
+    await this.release(connection);
+  }
+
+  private async release(connection: Connection): Promise<void> {
+    this.connection = undefined;
+    try {
+      while (this.restore.length > 0) await connection.run(this.restore.pop()!, NO_PARAMS, true);
+    } catch {
+      this.restore.length = 0;
+      discard(connection);
+    }
+    this.engine.releaseWriter(this.holder, connection);
+  }
+}

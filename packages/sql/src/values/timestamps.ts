@@ -1,0 +1,86 @@
+export const DAY = 86_400_000;
+const MAX_TIME = 8.64e15;
+
+const GENERAL =
+  /^\s*([-+]?\d{4,6})-(\d\d)-(\d\d)(?:[ T]+(\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?\s*(?:Z|([-+])(\d\d)(?::?(\d\d)(?::(\d\d))?)?)?( BC)?\s*$/i;
+const MONTH_LENGTHS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+const TWO_DIGITS = Array.from({ length: 100 }, (_, i) => String(i).padStart(2, '0'));
+
+/**
+ * Epoch milliseconds of an ISO or SQL timestamp or date, or NaN. No zone means UTC. Digits past the millisecond are
+ * dropped, because a `Date` has no place for them.
+ */
+export function parseTimestamp(text: string): number {
+  const time = parseCommon(text);
+  return Number.isNaN(time) ? parseGeneral(text) : time;
+}
+
+/** 'YYYY-MM-DD HH:MM:SS[.f][+00]', which is nearly every value, without allocating. */
+function parseCommon(text: string): number {
+  let end = text.length;
+  if (end >= 22 && text.charCodeAt(end - 3) === 43 && pair(text, end - 2) === 0) end -= 3;
+  if (end < 19 || text[4] !== '-' || text[7] !== '-' || text[10] !== ' ' || text[13] !== ':' || text[16] !== ':') {
+    return NaN;
+  }
+  let millis = 0;
+  if (end > 19) {
+    if (text[19] !== '.') return NaN;
+    for (let i = 20, weight = 100; i < end; i++, weight = (weight / 10) | 0) {
+      const digit = text.charCodeAt(i) - 48;
+      if (digit < 0 || digit > 9) return NaN;
+      millis += digit * weight;
+    }
+  }
+  const days = epochDays(pair(text, 0) * 100 + pair(text, 2), pair(text, 5), pair(text, 8));
+  return days * DAY + timeOfDay(pair(text, 11), pair(text, 14), pair(text, 17)) + millis;
+}
+
+function parseGeneral(text: string): number {
+  const match = GENERAL.exec(text);
+  if (!match) return NaN;
+  const part = (i: number): number => Number(match[i] ?? 0);
+  const days = epochDays(match[12] ? 1 - part(1) : part(1), part(2), part(3));
+  const millis = Number((match[7] ?? '').slice(0, 3).padEnd(3, '0'));
+  const offset = timeOfDay(part(9), part(10), part(11)) * (match[8] === '-' ? -1 : 1);
+  const time = days * DAY + timeOfDay(part(4), part(5), part(6)) + millis - offset;
+  return Math.abs(time) <= MAX_TIME ? time : NaN;
+}
+
+function pair(text: string, at: number): number {
+  const tens = text.charCodeAt(at) - 48;
+  const ones = text.charCodeAt(at + 1) - 48;
+  return tens >= 0 && tens <= 9 && ones >= 0 && ones <= 9 ? tens * 10 + ones : NaN;
+}
+
+function timeOfDay(hours: number, minutes: number, seconds: number): number {
+  return hours <= 24 && minutes < 60 && seconds < 60 ? ((hours * 60 + minutes) * 60 + seconds) * 1000 : NaN;
+}
+
+/** Unlike `Date.UTC`, this takes years below 100 as they are and refuses 30 February. */
+function epochDays(year: number, month: number, day: number): number {
+  const leapDay = month === 2 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;
+  if (!(day >= 1 && day <= MONTH_LENGTHS[month - 1] + leapDay)) return NaN;
+  // Counting years from March puts the leap day last.
+  const years = month > 2 ? year : year - 1;
+  const dayOfYear = Math.floor((153 * ((month + 9) % 12) + 2) / 5) + day - 1;
+  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
+  return years * 365 + leapDays + dayOfYear - 719_468;
+}
+
+const scratch = new Date(0);
+
+export function utcYear(time: number): number {
+  scratch.setTime(time);
+  return scratch.getUTCFullYear();
+}
+
+/** 'YYYY-MM-DD HH:MM:SS[.SSS]' in UTC, with the year given apart so that a caller can respell years BC. */
+export function formatTimestamp(time: number, year: number): string {
+  scratch.setTime(time);
+  const millis = scratch.getUTCMilliseconds();
+  const text =
+    `${year < 1000 ? String(year).padStart(4, '0') : year}-${TWO_DIGITS[scratch.getUTCMonth() + 1]}-` +
+    `${TWO_DIGITS[scratch.getUTCDate()]} ${TWO_DIGITS[scratch.getUTCHours()]}:` +
+    `${TWO_DIGITS[scratch.getUTCMinutes()]}:${TWO_DIGITS[scratch.getUTCSeconds()]}`;
+  return millis === 0 ? text : `${text}.${TWO_DIGITS[(millis / 10) | 0]}${millis % 10}`;
+}
