@@ -1,0 +1,3 @@
+export { buildSchema, type BuildSchemaOptions } from './build-schema';
+export { planDdl } from './ddl-plan';
+export { type DiffOptions, diffSchema, isEmpty, type SchemaDiff } from './schema-diff';
