@@ -10,7 +10,7 @@ import {
   type TableAdditions,
   wordsOf,
 } from '@perdure/sql';
-import { TableComparison } from './table-diff';
+import { TableComparison } from './table-comparison';
 
 export interface DiffOptions {
   /** Whether foreign keys are wanted. */

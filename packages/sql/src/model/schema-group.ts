@@ -50,10 +50,10 @@ export class SchemaGroup {
   }
 
   /** A name that nothing else in the group has, and that `isTaken` does not object to. */
-  generateName(base: string, isTaken?: (name: DBIdentifier) => boolean): DBIdentifier {
+  freeName(base: string, isTaken?: (name: DBIdentifier) => boolean): DBIdentifier {
     for (let attempt = 0; ; attempt++) {
       const name = DBIdentifier.generated(attempt === 0 ? base : `${base}${attempt}`);
-      if (!this.takenNames.has(this.dictionary.nameKey(name)) && !isTaken?.(name)) return this.reserveName(name);
+      if (!this.takenNames.has(this.dictionary.nameKey(name)) && !isTaken?.(name)) return name;
     }
   }
 }

@@ -125,7 +125,8 @@ export class Table {
     const parts = [this.name, ...columns.map((column) => column.name)].map((id) =>
       this.group.dictionary.storedName(id),
     );
-    return { table: this, name: this.group.generateName([...parts, suffix].join('_')), named: false };
+    const generated = this.group.freeName([...parts, suffix].join('_'));
+    return { table: this, name: this.group.reserveName(generated), named: false };
   }
 }
 

@@ -78,7 +78,7 @@ export class TableComparison {
   /** Under a free name, if the name is ours to choose. */
   renamed<T extends Constraint>(constraint: T): T {
     if (constraint.named || !this.clashes(constraint)) return constraint;
-    const name = this.table.group.generateName(constraint.name.name, (other) =>
+    const name = this.table.group.freeName(constraint.name.name, (other) =>
       this.catalog.isNameTaken(this.table, other),
     );
     return { ...constraint, name };
