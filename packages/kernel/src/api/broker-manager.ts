@@ -1,0 +1,276 @@
+import type { Readable } from 'node:stream';
+import { describeValue, IllegalArgumentError, suggest, TransactionRequiredError } from '@perdure/config';
+import type { ClassMetaData, EntityClass, FieldMetaData, Metamodel } from '@perdure/metadata';
+import { type LockModeType, type LockOptions, type ReadOptions, SelectBuilder } from '@perdure/query';
+import type { Broker } from '../context/broker';
+import { keyOfEntity } from '../context/entity-keys';
+import { isFieldLoaded } from '../context/snapshots';
+import type { StateManager } from '../context/state-manager';
+import { Status } from '../context/status';
+import { readField } from '../enhance/field-access';
+import { stateOf } from '../enhance/stamp';
+import { findAll, findOne } from '../fetch/find';
+import { loadPath, loadReference } from '../fetch/load';
+import { flush } from '../flush/flush';
+import { openStream } from '../large/handles';
+import { fieldFilterOf } from '../merge/field-filter';
+import { Merge } from '../merge/merge';
+import { cascadeFrom } from '../operations/cascade';
+import { findLocked, lockEntity, lockOf } from '../operations/lock';
+import { persist } from '../operations/persist';
+import { refresh } from '../operations/refresh';
+import { remove } from '../operations/remove';
+import { BrokerQueryExecutor } from '../operations/run-query';
+import {
+  activeTransaction,
+  assertOutsideCallback,
+  rollback,
+  runInTransaction,
+  type TransactionOptions,
+} from '../transaction/transaction';
+import { checkOptions, LOCK_OPTIONS, READ_OPTIONS } from './check-options';
+import type { EntityId, EntityManager, MergeOptions } from './entity-manager';
+import { type EntityTransaction, entityTransaction } from './entity-transaction';
+import { type Generator, generatorOf } from './generator';
+
+/** Checks each call's arguments, and hands it to the operation that does the work. */
+export class BrokerManager implements EntityManager {
+  readonly #broker: Broker;
+  #transaction: EntityTransaction | undefined;
+
+  constructor(broker: Broker) {
+    this.#broker = broker;
+  }
+
+  persist<T extends object>(entity: T): T {
+    persist(this.#open(), entity);
+    return entity;
+  }
+
+  remove(entity: object): void {
+    remove(this.#open(), entity);
+  }
+
+  detach(entity: object): void {
+    const { context, transaction } = this.#open();
+    context.model.typeOf(entity, 'detach');
+    const state = context.stateOf(entity);
+    if (!state) return;
+    transaction?.undo.lostTrack();
+    for (const each of cascadeFrom(state, 'DETACH')) context.release(each);
+  }
+
+  clear(): void {
+    const { context, transaction } = this.#open();
+    transaction?.undo.lostTrack();
+    transaction?.undo.weaken();
+    context.clear();
+  }
+
+  contains(entity: object): boolean {
+    const { context } = this.#broker;
+    context.model.typeOf(entity, 'contains');
+    const state = context.stateOf(entity);
+    return state !== undefined && state.status !== Status.Removed;
+  }
+
+  getReference<T extends object>(entityClass: EntityClass<T>, id: EntityId): T {
+    const type = this.#type(entityClass);
+    const state = this.#broker.context.reference(type, type.identity.keyOfId(id));
+    if (state.type.isA(type) || (state.hollow && type.isA(state.type))) return state.entity as T;
+    throw new IllegalArgumentError(`${String(state)} is not a ${type.name}.`, { entity: type.name });
+  }
+
+  getObjectId(entity: object): EntityId | undefined {
+    const type = this.#broker.context.model.typeOf(entity, 'getObjectId');
+    const key = keyOfEntity(type, entity);
+    return key === undefined ? undefined : (type.identity.idOfKey(key) as EntityId);
+  }
+
+  isLoaded(entity: object, path?: string): boolean {
+    const type = this.#broker.context.model.typeOf(entity, 'isLoaded');
+    const field = path === undefined ? undefined : type.getField(path);
+    const state = stateOf(entity);
+    if (!state || !field) return !state?.hollow;
+    if (!isFieldLoaded(state, field)) return false;
+    const value = field.relation && !field.container ? readField(entity, field) : undefined;
+    return !(value && stateOf(value)?.hollow);
+  }
+
+  async find<T extends object>(entityClass: EntityClass<T>, id: EntityId, options?: ReadOptions): Promise<T | null> {
+    if (options !== undefined) checkOptions('find', options, READ_OPTIONS);
+    const broker = this.#broker;
+    const type = this.#type(entityClass);
+    const key = type.identity.keyOfId(id);
+    const plan = broker.kernel.planner.plan(type, options);
+    const lock = lockOf(broker, type, options);
+    if (!lock) return (await findOne(broker, type, key, plan)) as T | null;
+    return ((await findLocked(broker, type, [key], plan, lock))[0]?.entity ?? null) as T | null;
+  }
+
+  async findMultiple<T extends object>(
+    entityClass: EntityClass<T>,
+    ids: readonly EntityId[],
+    options?: ReadOptions,
+  ): Promise<(T | null)[]> {
+    checkOptions('findMultiple', options, READ_OPTIONS);
+    if (!Array.isArray(ids))
+      throw new IllegalArgumentError(`findMultiple takes an array of ids, not ${describeValue(ids)}.`);
+    const broker = this.#broker;
+    const type = this.#type(entityClass);
+    const keys = Array.from(ids, (id) => type.identity.keyOfId(id));
+    const plan = broker.kernel.planner.plan(type, options);
+    const lock = lockOf(broker, type, options);
+    const found = await (lock ? findLocked(broker, type, keys, plan, lock) : findAll(broker, type, keys, plan));
+    return found.map((state) => (state?.entity ?? null) as T | null);
+  }
+
+  async load(entity: object, path?: string): Promise<never> {
+    const state = this.#managed(entity, 'load', true);
+    if (path !== undefined) return (await loadPath(this.#broker, state, String(path))) as never;
+    if (state.hollow) await loadReference(this.#broker, state);
+    return entity as never;
+  }
+
+  async openStream(entity: object, name: string): Promise<Readable | null> {
+    const state = this.#managed(await this.load(entity), 'openStream');
+    const field = state.type.getField(name);
+    if (!field.stream)
+      throw new IllegalArgumentError(`${field.fullName} is not a stream field.`, {
+        entity: state.type.name,
+        field: name,
+      });
+    await this.flush();
+    return openStream(this.#broker, state, field);
+  }
+
+  select<T extends object>(entityClass: EntityClass<T>): SelectBuilder<T> {
+    return new SelectBuilder(new BrokerQueryExecutor(this.#broker), this.#type(entityClass));
+  }
+
+  async merge(first: object, data?: unknown, options?: MergeOptions): Promise<never> {
+    checkOptions('merge', options, ['fields']);
+    const broker = this.#open();
+    const isData = typeof first === 'function';
+    const type = isData ? this.#type(first as EntityClass) : broker.context.model.typeOf(first, 'merge');
+    if (isData ? typeof data !== 'object' || data === null || Array.isArray(data) : data !== undefined) {
+      throw new IllegalArgumentError(
+        `merge takes an entity alone, or a class and an object of its fields, not ${describeValue(data)}.`,
+        {
+          entity: type.name,
+        },
+      );
+    }
+    return (await new Merge(broker).run(
+      type,
+      isData ? (data as object) : first,
+      fieldFilterOf(type, options?.fields),
+    )) as never;
+  }
+
+  flush(): Promise<void> {
+    return flush(this.#broker);
+  }
+
+  async refresh<T extends object>(entity: T, options?: ReadOptions): Promise<T> {
+    checkOptions('refresh', options, READ_OPTIONS);
+    const broker = this.#broker;
+    const state = this.#managed(entity, 'refresh');
+    await refresh(broker, state, broker.kernel.planner.plan(state.type, options), lockOf(broker, state.type, options));
+    return entity;
+  }
+
+  async lock(entity: object, mode: LockModeType, options?: LockOptions): Promise<void> {
+    checkOptions('lock', options, LOCK_OPTIONS);
+    const state = this.#managed(entity, 'lock');
+    const lock = lockOf(this.#broker, state.type, { ...options, lock: mode ?? null });
+    if (lock) await lockEntity(this.#broker, state, lock);
+  }
+
+  getLockMode(entity: object): LockModeType {
+    const state = this.#managed(entity, 'getLockMode');
+    const transaction = activeTransaction(this.#broker);
+    if (!transaction) throw new TransactionRequiredError('Locks last for a transaction, so getLockMode needs one.');
+    return transaction.locks?.get(state) ?? 'NONE';
+  }
+
+  transaction<T>(work: (manager: EntityManager) => T | PromiseLike<T>, options?: TransactionOptions): Promise<T> {
+    return runInTransaction(this.#broker, this, work, options);
+  }
+
+  getTransaction(): EntityTransaction {
+    return (this.#transaction ??= entityTransaction(this.#broker));
+  }
+
+  getNamedGenerator<Value>(name: string): Generator<Value> {
+    const { store, model } = this.#open().kernel;
+    const sequence = store.namedSequence(name);
+    if (sequence) return generatorOf(this.#broker, sequence);
+    throw new IllegalArgumentError(
+      `No generator is named "${name}".${suggest(String(name), model.repository.generators.keys())}`,
+    );
+  }
+
+  getIdentityGenerator<Value>(entityClass: EntityClass): Generator<Value> | null {
+    const type = this.#type(entityClass);
+    return this.#generator(
+      type,
+      type.identity.components.find((field) => field.generation),
+    );
+  }
+
+  getFieldGenerator<Value>(entityClass: EntityClass, path: string): Generator<Value> | null {
+    const type = this.#type(entityClass);
+    return this.#generator(type, type.getField(path));
+  }
+
+  getMetamodel(): Metamodel {
+    return this.#broker.kernel.model.repository;
+  }
+
+  isOpen(): boolean {
+    return this.#broker.open && this.#broker.kernel.open;
+  }
+
+  async close(): Promise<void> {
+    const broker = this.#broker;
+    const end = async (): Promise<void> => {
+      if (broker.transaction) await rollback(broker, broker.transaction);
+      broker.open = false;
+      broker.context.clear();
+    };
+    if (!broker.transaction) return end();
+    assertOutsideCallback(broker, 'close');
+    await broker.turns.take(end);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #open(): Broker {
+    this.#broker.assertOpen();
+    return this.#broker;
+  }
+
+  #type(entityClass: EntityClass): ClassMetaData {
+    return this.#open().kernel.model.repository.entity(entityClass);
+  }
+
+  #managed(entity: object, operation: string, mayBeRemoved = false): StateManager {
+    const { context } = this.#open();
+    const type = context.model.typeOf(entity, operation);
+    const state = context.stateOf(entity);
+    if (state && (mayBeRemoved || state.status !== Status.Removed)) return state;
+    const remedy = state ? 'it was removed' : 'it is not. Use what em.find, em.merge or em.persist gives';
+    throw new IllegalArgumentError(
+      `${operation} needs a ${type.name} that this entity manager manages, and ${remedy}.`,
+      { entity: type.name },
+    );
+  }
+
+  #generator<Value>(type: ClassMetaData, field: FieldMetaData | undefined): Generator<Value> | null {
+    const sequence = field?.generation && this.#broker.kernel.store.sequenceOf(type, field);
+    return sequence ? generatorOf(this.#broker, sequence, type, field) : null;
+  }
+}

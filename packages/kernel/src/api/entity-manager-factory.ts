@@ -1,0 +1,120 @@
+import { describeValue, IllegalArgumentError, IllegalStateError } from '@perdure/config';
+import type { MetaDataRepository, Metamodel } from '@perdure/metadata';
+import { Broker, type Kernel, type KernelSettings } from '../context/broker';
+import { Model } from '../context/model';
+import { FetchPlanner } from '../fetch/fetch-planner';
+import { Influences } from '../flush/auto-flush';
+import { StoredLarge } from '../large/stored-large';
+import { QueryCache } from '../operations/run-query';
+import type { StatementEvent, Store } from '../store/store-manager';
+import { findScope } from '../transaction/scope';
+import type { TransactionOptions } from '../transaction/transaction';
+import { BrokerManager } from './broker-manager';
+import type { EntityManager } from './entity-manager';
+
+export type StatementListener = (event: StatementEvent) => void;
+
+/** A persistence unit at run time: its model, connections and sequences. Make one and keep it. */
+export interface EntityManagerFactory extends AsyncDisposable {
+  /** Managers are cheap, and hold a connection only while they need one. Use one for each request or job. */
+  createEntityManager(): EntityManager;
+  /** Runs `work` with a new manager in a transaction, then closes it. Inside another transaction, it joins that. */
+  transaction<T>(work: (manager: EntityManager) => T | PromiseLike<T>, options?: TransactionOptions): Promise<T>;
+  getMetamodel(): Metamodel;
+  /** Reports every statement that is sent. */
+  on(event: 'statement', listener: StatementListener): this;
+  off(event: 'statement', listener: StatementListener): this;
+  isOpen(): boolean;
+  close(): Promise<void>;
+}
+
+export interface FactoryParts {
+  readonly repository: MetaDataRepository;
+  readonly store: Store;
+  readonly settings: KernelSettings;
+  /** Closes the store and whatever else was opened for this factory. */
+  close(): Promise<void>;
+}
+
+export function createFactory(parts: FactoryParts): EntityManagerFactory {
+  return new BrokerFactory(parts);
+}
+
+/** The store handles of the transaction callbacks that the current code runs inside, innermost first. */
+export function enclosingHandles(): unknown[] {
+  const handles: unknown[] = [];
+  findScope(({ broker }) => handles.push(broker.store.handle) < 0);
+  return handles;
+}
+
+class BrokerFactory implements EntityManagerFactory {
+  readonly #kernel: Kernel;
+  readonly #parts: FactoryParts;
+  readonly #subscriptions = new Map<StatementListener, () => void>();
+  #closing: Promise<void> | undefined;
+
+  constructor(parts: FactoryParts) {
+    const { repository, store, settings } = (this.#parts = parts);
+    this.#kernel = {
+      model: new Model(repository),
+      store,
+      settings,
+      planner: new FetchPlanner(repository, settings),
+      queries: new QueryCache(),
+      influences: new Influences(repository),
+      largeSource: (broker, owner, field) => new StoredLarge(broker, owner, field),
+      open: true,
+    };
+  }
+
+  createEntityManager(): EntityManager {
+    if (!this.#kernel.open) throw new IllegalStateError('The entity manager factory is closed.');
+    return new BrokerManager(new Broker(this.#kernel));
+  }
+
+  async transaction<T>(work: (manager: EntityManager) => T | PromiseLike<T>, options?: TransactionOptions): Promise<T> {
+    const enclosing = findScope(
+      ({ broker, manager }) => broker.kernel === this.#kernel && manager !== undefined,
+    )?.manager;
+    if (enclosing?.getTransaction().isActive()) return enclosing.transaction(work, options);
+    const manager = this.createEntityManager();
+    try {
+      return await manager.transaction(work, options);
+    } finally {
+      await manager.close();
+    }
+  }
+
+  getMetamodel(): Metamodel {
+    return this.#kernel.model.repository;
+  }
+
+  on(event: 'statement', listener: StatementListener): this {
+    if (event !== 'statement' || typeof listener !== 'function') {
+      throw new IllegalArgumentError(
+        `on() takes 'statement' and a function, not ${describeValue(event)} and ${describeValue(listener)}.`,
+      );
+    }
+    if (!this.#subscriptions.has(listener)) this.#subscriptions.set(listener, this.#kernel.store.onStatement(listener));
+    return this;
+  }
+
+  off(_event: 'statement', listener: StatementListener): this {
+    this.#subscriptions.get(listener)?.();
+    this.#subscriptions.delete(listener);
+    return this;
+  }
+
+  isOpen(): boolean {
+    return this.#kernel.open;
+  }
+
+  close(): Promise<void> {
+    this.#kernel.open = false;
+    return (this.#closing ??= this.#parts.close());
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}

@@ -1,0 +1,89 @@
+import { IllegalStateError, type LogChannel } from '@perdure/config';
+import type { FetchMode, FieldMetaData } from '@perdure/metadata';
+import type { FetchPlanner } from '../fetch/fetch-planner';
+import type { FindBatch } from '../fetch/find';
+import type { OrphanedKeyAction } from '../fetch/orphaned-keys';
+import type { Influences } from '../flush/auto-flush';
+import type { LargeSource } from '../large/large-edits';
+import type { QueryCache } from '../operations/run-query';
+import type { IsolationLevel, Store, StoreManager } from '../store/store-manager';
+import type { Transaction } from '../transaction/transaction';
+import { Turns } from '../transaction/turns';
+import type { Model } from './model';
+import { PersistenceContext } from './persistence-context';
+import type { StateManager } from './state-manager';
+
+export interface KernelSettings {
+  readonly inverses: 'manage' | 'warn' | 'exception' | 'off';
+  /** A rollback puts entities back as they were; otherwise it detaches them as they are. */
+  readonly restoreState: boolean;
+  readonly isolation: IsolationLevel | undefined;
+  readonly lockTimeout: number | undefined;
+  readonly fetchBatchSize: number;
+  readonly eagerFetchMode: FetchMode;
+  readonly maxFetchDepth: number;
+  readonly orphanedKeyAction: OrphanedKeyAction;
+  readonly log: LogChannel;
+}
+
+/** What all of a factory's managers share. */
+export interface Kernel {
+  readonly model: Model;
+  readonly store: Store;
+  readonly settings: KernelSettings;
+  readonly planner: FetchPlanner;
+  readonly queries: QueryCache;
+  readonly influences: Influences;
+  /** Supplied by the factory, since reading a large field needs the very loader that binds it. */
+  largeSource(broker: Broker, owner: StateManager, field: FieldMetaData): LargeSource;
+  open: boolean;
+}
+
+/** The state behind one entity manager. The operations on it are functions, each in its own file. */
+export class Broker {
+  readonly context: PersistenceContext;
+  readonly store: StoreManager;
+  open = true;
+  transaction: Transaction | undefined = undefined;
+  /** Set while a flush is writing. Reads wait for it, as they could meet rows whose entities have no key yet. */
+  writing: Promise<unknown> | undefined = undefined;
+  /** Finds that will go out together at the end of this tick. */
+  finds: FindBatch[] | undefined = undefined;
+  /** `em.load` calls under way, by field; `undefined` stands for references. */
+  loads: Map<FieldMetaData | undefined, Promise<unknown>> | undefined = undefined;
+  /** Asynchronous callbacks that `persist` or `remove` started. The next flush waits for them. */
+  callbacks: Promise<void>[] | undefined = undefined;
+  #turns: Turns | undefined;
+  #transactionTurns: Turns | undefined;
+
+  constructor(readonly kernel: Kernel) {
+    this.context = new PersistenceContext(kernel.model);
+    this.store = kernel.store.open();
+  }
+
+  /** Flushes and the beginnings and ends of transactions happen one at a time. */
+  get turns(): Turns {
+    return (this.#turns ??= new Turns());
+  }
+
+  /** So do whole `transaction(fn)` calls that are not inside one another. */
+  get transactionTurns(): Turns {
+    return (this.#transactionTurns ??= new Turns());
+  }
+
+  assertOpen(): void {
+    if (this.open && this.kernel.open) return;
+    throw new IllegalStateError(
+      this.kernel.open
+        ? 'The entity manager is closed. One that emf.transaction() gave lives only until its callback has finished.'
+        : 'The entity manager factory is closed.',
+    );
+  }
+
+  /** Runs a read once no flush is writing. */
+  read<T>(start: () => Promise<T>): Promise<T> {
+    if (this.writing) return this.writing.then(() => this.read(start));
+    this.assertOpen();
+    return start();
+  }
+}

@@ -1,0 +1,184 @@
+import { IllegalStateError } from '@perdure/config';
+import {
+  type ClassMetaData,
+  type FieldMetaData,
+  type Key,
+  ROW_KEY,
+  ROW_TYPE,
+  type StateRow,
+  type ValueMetaData,
+} from '@perdure/metadata';
+import type { EnhancedClass } from '../enhance/enhanced-class';
+import { type Fields, readField, unloadOwn } from '../enhance/field-access';
+import { mapRelated } from '../enhance/related';
+import { fromState, valueTracker } from '../enhance/trackers';
+import { bindHandles } from '../large/handles';
+import type { Entries } from '../store/store-manager';
+import type { Broker } from './broker';
+import { applyField, isFieldUnchanged, isUnchanged } from './snapshots';
+import { type Cohort, StateManager } from './state-manager';
+import { Flag, Status } from './status';
+
+/** A related row of this length has only a class and a key: it says which subclass a reference must be. */
+export const TYPED_KEY_LENGTH = 2;
+
+/** Turns the rows of one read, and of the reads that complete its fetch plan, into managed entities. */
+export class Hydration {
+  readonly #cohort: Cohort = { members: [], cursor: 0 };
+  /** Entities whose `PostLoad` callbacks are due once the fetch plan is complete. */
+  postLoad: StateManager[] | undefined = undefined;
+
+  constructor(readonly broker: Broker) {
+    broker.assertOpen();
+  }
+
+  /** Every entity that this has met. */
+  protected get met(): readonly StateManager[] {
+    return this.#cohort.members;
+  }
+
+  /** An entity that is loaded already keeps its state, and only gains the fields that it lacks. */
+  entity(row: StateRow): StateManager {
+    const { context } = this.broker;
+    const enhanced = this.#adopt(row);
+    const key = row[ROW_KEY] as Key;
+    const identityMap = context.identityMap(enhanced.type);
+    let state = identityMap.get(key);
+    if (state === undefined) {
+      state = new StateManager(enhanced.shape.create(row), enhanced, context, Status.Managed, key, row);
+      identityMap.set(key, state);
+      this.#loaded(state);
+    } else if (state.hollow) {
+      this.#fill(state, enhanced, row);
+    } else if (state.row !== undefined) {
+      if (state.flags & Flag.Stale && isUnchanged(state)) this.#replace(state, row, false);
+      else for (const field of enhanced.unloadable) this.#offer(state, field, row[field.slot]);
+    }
+    this.#enrol(state);
+    return state;
+  }
+
+  /** Gives a loaded entity the state in `row`, except in the fields that `row` lacks and, if asked, edited ones. */
+  overwrite(state: StateManager, row: StateRow, keepEdits: boolean): void {
+    this.#adopt(row);
+    this.#replace(state, row, keepEdits);
+    this.#enrol(state);
+  }
+
+  /** Gives an entity a field that was loaded by itself. */
+  field(state: StateManager, field: FieldMetaData, stored: unknown): void {
+    this.#offer(state, field, this.adopt(field, stored ?? (field.container ? [] : null)));
+  }
+
+  /** Turns a field's state as the store gives it into its state in a snapshot. */
+  adopt(field: FieldMetaData, stored: unknown): unknown {
+    const state = mapRelated(field, stored, this.#related);
+    if (field.comparator) sortEntries(field, state as Entries);
+    if (field.container !== 'set' || field.large) return state;
+    // A table without a key can hold an element twice; the snapshot must match the Set.
+    const distinct = new Set(state as Entries);
+    return distinct.size === (state as Entries).length ? state : [...distinct];
+  }
+
+  readonly #related = (stored: unknown, { target }: ValueMetaData): object => {
+    if (Array.isArray(stored) && stored.length > TYPED_KEY_LENGTH) return this.entity(stored).entity;
+    const { context } = this.broker;
+    const state = Array.isArray(stored)
+      ? context.reference(stored[ROW_TYPE] as ClassMetaData, stored[ROW_KEY] as Key)
+      : context.reference(target!, stored as Key);
+    if (state.cohort === undefined) this.#enrol(state);
+    return state.entity;
+  };
+
+  #adopt(row: StateRow): EnhancedClass {
+    const enhanced = this.broker.kernel.model.enhance(row[ROW_TYPE] as ClassMetaData);
+    for (const field of enhanced.adopted) {
+      const stored = row[field.slot];
+      if (stored !== null && stored !== undefined) row[field.slot] = this.adopt(field, stored);
+    }
+    return enhanced;
+  }
+
+  #enrol(state: StateManager): void {
+    if (state.cohort === this.#cohort) return;
+    state.cohort = this.#cohort;
+    this.#cohort.members.push(state);
+  }
+
+  #loaded(state: StateManager): void {
+    if (state.enhanced.handles.length > 0) bindHandles(this.broker, state);
+    if (state.type.callbacks.PostLoad) (this.postLoad ??= []).push(state);
+  }
+
+  #offer(state: StateManager, field: FieldMetaData, loaded: unknown): void {
+    if (loaded === undefined || state.row?.[field.slot] !== undefined || state.row === undefined) return;
+    this.broker.transaction?.undo.beforeLazyLoad(state, field);
+    // A value that was assigned before the stored one arrived stays, and now shows as a change.
+    const assigned = readField(state.entity, field) !== undefined;
+    const row = assigned ? state.row : state.row.with(field.slot, loaded);
+    if (!assigned) applyField(state.entity, field, row);
+    state.row[field.slot] = loaded;
+  }
+
+  #fill(state: StateManager, enhanced: EnhancedClass, row: StateRow): void {
+    const { entity } = state;
+    const { type } = enhanced;
+    if (type.construct && type !== state.type) throw cannotBecome(state, type);
+    const edits = state.flags & Flag.EditedReference ? takeEdits(entity, type) : undefined;
+    Object.setPrototypeOf(entity, type.describedType.prototype as object);
+    state.enhanced = enhanced;
+    state.row = row;
+    state.flags &= ~(Flag.EditedReference | Flag.Stale);
+    enhanced.shape.assign(entity, row);
+    for (const field of enhanced.unloadable) {
+      if (field.accessor && !field.parent && row[field.slot] === undefined) unloadOwn(entity, field);
+    }
+    this.#loaded(state);
+    if (edits) for (const [name, value] of edits) (entity as Fields)[name] = value;
+  }
+
+  #replace(state: StateManager, row: StateRow, keepEdits: boolean): void {
+    const { entity, type } = state;
+    if (row[ROW_TYPE] !== type) throw cannotBecome(state, row[ROW_TYPE] as ClassMetaData);
+    const edited = keepEdits ? type.fields.filter((field) => !field.surrogate && !isFieldUnchanged(state, field)) : [];
+    const kept = edited.map((field) => [field.name, readField(entity, field)] as const);
+    for (const { slot } of state.enhanced.unloadable) if (row[slot] === undefined) row[slot] = state.row![slot];
+    state.row = row;
+    state.flags &= ~Flag.Stale;
+    for (const field of type.fields) {
+      const missing = row[field.slot] !== undefined && readField(entity, field) === undefined;
+      if (!field.surrogate && (missing || !isFieldUnchanged(state, field))) applyField(entity, field, row);
+    }
+    if (state.enhanced.handles.length > 0) bindHandles(this.broker, state, keepEdits);
+    if (!keepEdits && type.callbacks.PostLoad) (this.postLoad ??= []).push(state);
+    for (const [name, value] of kept) (entity as Fields)[name] = value;
+  }
+}
+
+function takeEdits(reference: object, type: ClassMetaData): [string, unknown][] {
+  return type.fields
+    .filter((field) => !field.id && Object.hasOwn(reference, field.name))
+    .map(({ name }) => {
+      const value = (reference as Fields)[name];
+      Reflect.deleteProperty(reference, name);
+      return [name, value];
+    });
+}
+
+function sortEntries(field: FieldMetaData, entries: Entries): void {
+  const valueOf = (entry: unknown): unknown => {
+    if (field.key) return fromState(valueTracker(field.key), (entry as unknown[])[0]);
+    const element = fromState(valueTracker(field.value), entry);
+    return field.mapKey ? readField(element as object, field.mapKey) : element;
+  };
+  const sorted = entries.map((entry) => [valueOf(entry), entry]).sort(([a], [b]) => field.comparator!(a, b));
+  sorted.forEach(([, entry], index) => (entries[index] = entry));
+}
+
+function cannotBecome(state: StateManager, actual: ClassMetaData): IllegalStateError {
+  return new IllegalStateError(
+    `${String(state)} is stored as a ${actual.name}, which the object in this manager cannot become. ` +
+      `Detach it, and use find or getReference with ${actual.name}.`,
+    { entity: state.type.name },
+  );
+}

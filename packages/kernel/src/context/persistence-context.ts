@@ -1,0 +1,105 @@
+import { type ClassMetaData, type Key, type StateRow, type ValueMetaData } from '@perdure/metadata';
+import { stateOf } from '../enhance/stamp';
+import type { Model } from './model';
+import { StateManager } from './state-manager';
+import { Status } from './status';
+
+/** One manager's entities: the identity map, and what is waiting to be inserted or deleted. */
+export class PersistenceContext {
+  /** By the index of the root class. A sparse array makes an unused manager nearly free. */
+  readonly #identityMaps: (Map<Key, StateManager> | undefined)[] = [];
+  #added: Set<StateManager> | undefined;
+  #removed: Set<StateManager> | undefined;
+
+  constructor(readonly model: Model) {}
+
+  /** New entities, in the order they were persisted. */
+  get added(): Set<StateManager> {
+    return (this.#added ??= new Set());
+  }
+
+  get removed(): Set<StateManager> {
+    return (this.#removed ??= new Set());
+  }
+
+  identityMap(type: ClassMetaData): Map<Key, StateManager> {
+    return (this.#identityMaps[type.root.index] ??= new Map());
+  }
+
+  get identityMaps(): Map<Key, StateManager>[] {
+    return this.#identityMaps.filter((map) => map !== undefined);
+  }
+
+  lookup(type: ClassMetaData, key: Key): StateManager | undefined {
+    return this.#identityMaps[type.root.index]?.get(key);
+  }
+
+  /** The entity's state manager, if the entity is in this context. */
+  stateOf(entity: unknown): StateManager | undefined {
+    const state = typeof entity === 'object' && entity !== null ? stateOf(entity) : undefined;
+    return state?.context === this ? state : undefined;
+  }
+
+  register(state: StateManager): void {
+    if (state.key !== undefined) this.identityMap(state.type).set(state.key, state);
+  }
+
+  unregister(state: StateManager): void {
+    if (state.key !== undefined && this.lookup(state.type, state.key) === state)
+      this.identityMap(state.type).delete(state.key);
+  }
+
+  /** The entity with this key: the one already here, or a new reference. */
+  reference(type: ClassMetaData, key: Key): StateManager {
+    const known = this.lookup(type, key);
+    if (known) return known;
+    const enhanced = this.model.enhance(type);
+    const state = new StateManager(
+      enhanced.createReference(this.#idRow(type, key)),
+      enhanced,
+      this,
+      Status.Managed,
+      key,
+      undefined,
+    );
+    this.register(state);
+    return state;
+  }
+
+  /** Takes an entity out. One that was never stored is as it was before `persist`. */
+  release(state: StateManager): void {
+    this.unregister(state);
+    this.#added?.delete(state);
+    this.#removed?.delete(state);
+    letGo(state);
+  }
+
+  clear(): void {
+    for (const map of this.#identityMaps) map?.forEach(letGo);
+    this.#added?.forEach(letGo);
+    this.#removed?.forEach(letGo);
+    this.#identityMaps.length = 0;
+    this.#added = this.#removed = undefined;
+  }
+
+  #idRow(type: ClassMetaData, key: Key): StateRow {
+    const { identity } = type;
+    const parts = identity.partsOfKey(key);
+    const row: StateRow = [];
+    const take = ({ target }: ValueMetaData): unknown =>
+      target
+        ? this.reference(target, target.identity.keyOfParts(parts.splice(0, target.identity.parts.length))).entity
+        : parts.shift();
+    for (const field of identity.components) {
+      row[field.slot] = take(field.value);
+      for (let outer = field.parent; outer; outer = outer.parent) row[outer.slot] = true;
+    }
+    return row;
+  }
+}
+
+function letGo(state: StateManager): void {
+  if (state.context === undefined) return;
+  state.status = state.status === Status.New ? Status.Transient : Status.Detached;
+  state.context = state.cohort = undefined;
+}

@@ -1,0 +1,44 @@
+import type { FieldMetaData, StateRow } from '@perdure/metadata';
+import { holderOf, readField, unloadField, writeField } from '../enhance/field-access';
+import { fieldUnchanged, holdsHandle } from '../enhance/shape';
+import { fromState, trackerOf } from '../enhance/trackers';
+import type { StateManager } from './state-manager';
+import { Flag } from './status';
+
+export function isUnchanged({ row, entity, enhanced, flags }: StateManager): boolean {
+  return row === undefined ? (flags & Flag.EditedReference) === 0 : enhanced.shape.unchanged(entity, row);
+}
+
+export function isFieldUnchanged({ entity, row }: StateManager, field: FieldMetaData): boolean {
+  const holder = holderOf(entity, field);
+  if (!holder) return row![field.parent!.slot] === null;
+  return fieldUnchanged(holder, field, row!);
+}
+
+/** Whether reading the field gives its value. */
+export function isFieldLoaded(state: StateManager, field: FieldMetaData): boolean {
+  if (state.hollow) return field.id;
+  return state.row === undefined || !field.unloadable || readField(state.entity, field) !== undefined;
+}
+
+/** Sets a field to what `row` holds for it, or unloads it if that is nothing. Handles are left to `bindHandles`. */
+export function applyField(entity: object, field: FieldMetaData, row: StateRow): void {
+  if (field.surrogate || holdsHandle(field)) return;
+  const value = fromState(trackerOf(field), row[field.slot], row);
+  if (value === undefined) unloadField(entity, field);
+  else writeField(entity, field, value);
+}
+
+/** Undoes the edits to an entity's fields. Those that still match the snapshot keep their objects. */
+export function revertToSnapshot(state: StateManager): void {
+  const { entity, row, type } = state;
+  for (const field of type.fields) {
+    if (field.surrogate) continue;
+    if (row) {
+      if (!isFieldUnchanged(state, field)) applyField(entity, field, row);
+    } else if (!field.id) {
+      Reflect.deleteProperty(entity, field.name);
+    }
+  }
+  state.flags &= ~Flag.EditedReference;
+}

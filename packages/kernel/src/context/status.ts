@@ -1,0 +1,24 @@
+/**
+ * | From        | persist  | remove    | flush     | detach, clear, close |
+ * | ----------- | -------- | --------- | --------- | -------------------- |
+ * | `Transient` | `New`    | ignored   |           |                      |
+ * | `New`       | ignored  | `Transient` | `Managed` | `Transient`        |
+ * | `Managed`   | ignored  | `Removed` |           | `Detached`           |
+ * | `Removed`   | `Managed` | ignored  | `Transient` | `Detached`         |
+ * | `Detached`  | refused  | refused   |           |                      |
+ */
+export const Status = { Transient: 0, New: 1, Managed: 2, Removed: 3, Detached: 4 } as const;
+export type Status = (typeof Status)[keyof typeof Status];
+
+export const Flag = {
+  /** A field was set on a reference that is not loaded. */
+  EditedReference: 1,
+  /** The snapshot is known not to match the store, so the next read replaces it. */
+  Stale: 2,
+  /** The user removed this very entity, so no cascade brings it back. */
+  RemovedByUser: 4,
+  /** The entity was removed while it was a reference, so its `PreRemove` callbacks are still due. */
+  PreRemoveDue: 8,
+  /** The entity's row was deleted; persisting it again keeps its id. */
+  Deleted: 16,
+} as const;

@@ -1,0 +1,56 @@
+import type { FieldMetaData, StateRow, ValueMetaData } from '@perdure/metadata';
+import { elementOf, itemsOf } from './containers';
+import { readField } from './field-access';
+
+/** Whether a field can lead to entities: directly, or through its keys or the embeddables that it contains. */
+export function leadsToEntities(field: FieldMetaData): boolean {
+  if (field.embedded) return false;
+  return [field.value, field.key].some(
+    (value) => value?.kind === 'entity' || (value?.kind === 'embedded' && value.target!.slots.some(leadsToEntities)),
+  );
+}
+
+export type RelatedVisitor = (related: unknown, via: ValueMetaData) => void;
+
+/** Visits whatever stands in the place of an entity in a field's current value. */
+export function visitRelated(field: FieldMetaData, value: unknown, visit: RelatedVisitor): void {
+  if (!field.container) return visitValue(field.value, value, visit);
+  for (const item of itemsOf(field, value)) {
+    if (field.key) visitValue(field.key, (item as unknown[])[0], visit);
+    visitValue(field.value, elementOf(field, item), visit);
+  }
+}
+
+function visitValue(meta: ValueMetaData, value: unknown, visit: RelatedVisitor): void {
+  if (value === null || value === undefined || meta.kind === 'basic') return;
+  if (meta.kind === 'entity') return visit(value, meta);
+  if (typeof value !== 'object') return;
+  for (const inner of meta.target!.slots) if (inner.relation) visitRelated(inner, readField(value, inner), visit);
+}
+
+export type RelatedMapper = (related: unknown, via: ValueMetaData) => unknown;
+
+/** Replaces the entities in a field's state. Containers are edited in place. */
+export function mapRelated(field: FieldMetaData, state: unknown, replace: RelatedMapper): unknown {
+  if (!field.container) return mapValue(field.value, state, replace);
+  const entries = (state ?? []) as unknown[];
+  for (let index = 0; index < entries.length; index++) {
+    if (field.key) {
+      const pair = entries[index] as unknown[];
+      pair[0] = mapValue(field.key, pair[0], replace);
+      pair[1] = mapValue(field.value, pair[1], replace);
+    } else {
+      entries[index] = mapValue(field.value, entries[index], replace);
+    }
+  }
+  return state;
+}
+
+export function mapValue(meta: ValueMetaData, state: unknown, replace: RelatedMapper): unknown {
+  if (state === null || state === undefined || meta.kind === 'basic') return state;
+  if (meta.kind === 'entity') return replace(state, meta);
+  const row = state as StateRow;
+  for (const inner of meta.target!.slots)
+    if (inner.relation) row[inner.slot] = mapValue(inner.value, row[inner.slot], replace);
+  return row;
+}

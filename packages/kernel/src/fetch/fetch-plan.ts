@@ -1,0 +1,68 @@
+import type { ClassMetaData, FetchMode, FieldMetaData } from '@perdure/metadata';
+
+/** The explicit fetch paths below some point. */
+export class PathTree {
+  static #count = 0;
+  static readonly EMPTY = new PathTree();
+  readonly id = PathTree.#count++;
+  readonly branches = new Map<FieldMetaData, PathTree>();
+}
+
+export interface FetchStep {
+  readonly field: FieldMetaData;
+  /** The plan for the entities or embeddables that the field leads to. */
+  readonly next: FetchPlan;
+}
+
+/** What the points of one plan share. */
+export interface FetchSettings {
+  readonly mode: FetchMode;
+  readonly groups: readonly string[];
+  readonly maxDepth: number;
+  /** Equal points are one object, which is what ends a walk through a cycle of eager relations. */
+  readonly points: Map<string, FetchPlan>;
+}
+
+/** What to load for the entities at one point of a graph. It unfolds as it is followed, and never changes. */
+export class FetchPlan {
+  readonly #steps = new Map<ClassMetaData, readonly FetchStep[]>();
+
+  constructor(
+    private readonly settings: FetchSettings,
+    private readonly paths: PathTree,
+    private readonly depth = 0,
+    /** How often the way here has followed each field that has a recursion depth. */
+    private readonly followed: ReadonlyMap<FieldMetaData, number> = new Map(),
+  ) {}
+
+  get mode(): FetchMode {
+    return this.settings.mode;
+  }
+
+  /** The relations, containers and lazy fields to load for an instance of exactly this class. */
+  steps(type: ClassMetaData): readonly FetchStep[] {
+    let steps = this.#steps.get(type);
+    if (!steps) this.#steps.set(type, (steps = type.slots.flatMap((field) => this.#step(type, field) ?? [])));
+    return steps;
+  }
+
+  #step(type: ClassMetaData, field: FieldMetaData): FetchStep | undefined {
+    if (!field.unloadable && !field.reference) return undefined;
+    const { groups, maxDepth, points } = this.settings;
+    const paths = this.paths.branches.get(field);
+    const limit = field.eager
+      ? Infinity
+      : Math.max(0, ...groups.map((name) => type.fetchGroups.get(name)?.get(field) ?? 0));
+    const times = this.followed.get(field) ?? 0;
+    if (!paths && (times >= limit || (field.relation && this.depth >= maxDepth))) return undefined;
+
+    const depth = field.relation && Number.isFinite(maxDepth) ? this.depth + 1 : this.depth;
+    const followed =
+      limit > times && Number.isFinite(limit) ? new Map(this.followed).set(field, times + 1) : this.followed;
+    const below = paths?.branches.size ? paths : PathTree.EMPTY;
+    const key = [below.id, depth, ...[...followed].map(([each, count]) => `${each.fullName}:${count}`).sort()].join();
+    let next = points.get(key);
+    if (!next) points.set(key, (next = new FetchPlan(this.settings, below, depth, followed)));
+    return { field, next };
+  }
+}

@@ -1,0 +1,155 @@
+import type { FieldMetaData, Key, ValueMetaData } from '@perdure/metadata';
+import { Hydration } from '../context/hydration';
+import type { StateManager } from '../context/state-manager';
+import { elementOf, itemsOf } from '../enhance/containers';
+import { readField, writeField } from '../enhance/field-access';
+import { runCallbacks } from '../operations/callbacks';
+import type { FetchPlan, FetchStep } from './fetch-plan';
+import { addTo, groupBy } from './grouping';
+
+/** An entity, or an embeddable that is an element of a container. */
+interface Holder {
+  readonly object: object;
+  readonly state: StateManager | undefined;
+}
+
+/** One read from the store, with all the further reads that its fetch plan calls for. */
+export class Loader extends Hydration {
+  /** Fills references. Those that have no row stay hollow. */
+  async references(states: Iterable<StateManager>, plan: FetchPlan): Promise<void> {
+    const { broker } = this;
+    for (const [type, group] of groupBy(new Set(states), (state) => state.type)) {
+      const keys = group.filter((state) => state.hollow).map((state) => state.key!);
+      if (keys.length === 0) continue;
+      for (const row of await broker.read(() => broker.store.find(type, keys, plan))) this.entity(row);
+    }
+  }
+
+  /** Reads a field's stored state for the owners whose snapshot lacks it. */
+  async fieldOf(owners: readonly StateManager[], field: FieldMetaData, plan: FetchPlan): Promise<void> {
+    const { broker } = this;
+    const lacking = owners.filter(({ row }) => row !== undefined && row[field.slot] === undefined);
+    if (lacking.length === 0) return;
+    const rows = lacking.map(({ row }) => row!);
+    const stored = await broker.read(() => broker.store.loadField(field, rows, plan));
+    if (field.comparator && field.key?.kind === 'entity') {
+      const keys = [...stored.values()]
+        .flat()
+        .map((entry) => (entry as Key[])[0])
+        .filter((key) => !Array.isArray(key));
+      await this.references(
+        keys.map((key) => broker.context.reference(field.key!.target!, key)),
+        plan,
+      );
+    }
+    for (const owner of lacking) if (owner.context === broker.context) this.field(owner, field, stored.get(owner.key!));
+  }
+
+  /** Whether `complete` has anything to do, so that the common case need not wait for it. */
+  hasWork(states: readonly StateManager[], plan: FetchPlan): boolean {
+    if (this.postLoad) return true;
+    let checked: unknown;
+    for (const { enhanced } of states) {
+      if (enhanced !== checked && plan.steps(enhanced.type).length > 0) return true;
+      checked = enhanced;
+    }
+    return false;
+  }
+
+  /** Loads whatever the plan asks for that the store did not read along, then runs `PostLoad` callbacks. */
+  async complete(states: readonly StateManager[], plan: FetchPlan): Promise<void> {
+    const visited = new Map<FetchPlan, Set<StateManager>>();
+    const queue = new Map([[plan, [...states]]]);
+    for (const [current, reached] of queue) {
+      queue.delete(current);
+      const seen = visited.get(current) ?? new Set();
+      visited.set(current, seen);
+      const holders = new Map<FieldMetaData, Holder[]>();
+      const steps = new Map<FieldMetaData, FetchStep>();
+      for (const state of reached) {
+        const own = current.steps(state.type);
+        if (own.length === 0 || state.hollow || seen.has(state)) continue;
+        seen.add(state);
+        for (const step of own) {
+          steps.set(step.field, step);
+          addTo(holders, step.field, { object: state.entity, state });
+        }
+      }
+      for (const step of steps.values()) await this.#follow(holders.get(step.field)!, step, queue);
+    }
+    await this.finish();
+  }
+
+  /** Completes a plan for every entity read so far. */
+  completeLoaded(plan: FetchPlan): Promise<void> {
+    return this.complete(this.met, plan);
+  }
+
+  /** Follows one field from these entities, then completes the plan for what it leads to. */
+  async completeStep(states: readonly StateManager[], step: FetchStep): Promise<void> {
+    const queue = new Map<FetchPlan, StateManager[]>();
+    await this.#follow(
+      states.map((state) => ({ object: state.entity, state })),
+      step,
+      queue,
+    );
+    for (const [plan, reached] of queue) await this.complete(reached, plan);
+    await this.finish();
+  }
+
+  async finish(): Promise<void> {
+    const due = this.postLoad;
+    this.postLoad = undefined;
+    if (due) await runCallbacks(this.broker, due, 'PostLoad');
+  }
+
+  async #follow(holders: Holder[], { field, next }: FetchStep, queue: Map<FetchPlan, StateManager[]>): Promise<void> {
+    if (field.unloadable)
+      await this.fieldOf(
+        holders.flatMap(({ state }) => state ?? []),
+        field,
+        next,
+      );
+    for (const value of [field.value, field.key]) {
+      if (!value?.target) continue;
+      const hollow: StateManager[] = [];
+      const onward: StateManager[] = [];
+      const embeddables: Holder[] = [];
+      const leadsOn = value.target.hierarchy.some((type) => next.steps(type).length > 0);
+      for (const { object } of holders) {
+        for (const reached of valuesOf(field, value, readField(object, field))) {
+          const state = this.broker.context.stateOf(reached);
+          if (state?.hollow) hollow.push(state);
+          if (leadsOn && state) onward.push(state);
+          else if (leadsOn && reached && value.kind === 'embedded')
+            embeddables.push({ object: reached, state: undefined });
+        }
+      }
+      await this.references(hollow, next);
+      if (field.reference && hollow.some((state) => state.hollow))
+        for (const holder of holders) this.#dropOrphan(holder, field);
+      if (onward.length > 0) queue.set(next, queue.get(next)?.concat(onward) ?? onward);
+      if (embeddables.length > 0)
+        for (const step of next.steps(value.target)) await this.#follow(embeddables, step, queue);
+    }
+  }
+
+  /** A stored key without a row. The snapshot is cleared too, so the column is never rewritten on that account. */
+  #dropOrphan({ object, state }: Holder, field: FieldMetaData): void {
+    const target = this.broker.context.stateOf(readField(object, field));
+    if (!target?.hollow || (state && state.row?.[field.slot] !== target.entity)) return;
+    const id = target.type.identity.idOfKey(target.key!);
+    const message = `${field.fullName}${state ? ` of ${String(state)}` : ''} refers to ${String(target)}, which does not exist.`;
+    this.broker.kernel.settings.orphanedKeyAction.orphan({ field, owner: object, id, message });
+    if (!state || field.id) return;
+    writeField(object, field, null);
+    state.row![field.slot] = null;
+  }
+}
+
+function valuesOf(field: FieldMetaData, meta: ValueMetaData, value: unknown): readonly unknown[] {
+  if (!field.container) return [value];
+  const items = itemsOf(field, value);
+  if (field.container !== 'map') return items;
+  return items.map((item) => (meta.role === 'key' ? (item as unknown[])[0] : elementOf(field, item)));
+}

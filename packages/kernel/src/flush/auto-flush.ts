@@ -1,0 +1,99 @@
+import { type ClassMetaData, type FieldMetaData, type MetaDataRepository, withInner } from '@perdure/metadata';
+import type { Broker } from '../context/broker';
+import { isFieldUnchanged, isUnchanged } from '../context/snapshots';
+import type { StateManager } from '../context/state-manager';
+import { Status } from '../context/status';
+import type { FetchPlan } from '../fetch/fetch-plan';
+import { isInLifecycleCallback } from '../transaction/scope';
+import { flush } from './flush';
+
+/** By root class: `true` if any change to its entities can alter a result, or else the only fields that can. */
+type Influence = ReadonlyMap<ClassMetaData, true | readonly FieldMetaData[]>;
+
+/** Works out which pending changes can alter the result of a read. */
+export class Influences {
+  readonly #known = new WeakMap<object, WeakMap<FetchPlan, Influence>>();
+
+  constructor(private readonly repository: MetaDataRepository) {}
+
+  on(reads: ReadonlySet<ClassMetaData>, root: ClassMetaData, plan: FetchPlan): Influence {
+    let byPlan = this.#known.get(reads);
+    if (!byPlan) this.#known.set(reads, (byPlan = new WeakMap()));
+    let influence = byPlan.get(plan);
+    if (!influence) byPlan.set(plan, (influence = this.#spread([...reads, ...fetchedClasses(root, plan)])));
+    return influence;
+  }
+
+  /** Adds the fields through which a flush writes to these classes on behalf of others. */
+  #spread(classes: readonly ClassMetaData[]): Influence {
+    const influence = new Map<ClassMetaData, true | FieldMetaData[]>(classes.map((type) => [type, true]));
+    const fields = new Set(this.repository.entities.flatMap((type) => type.slots));
+    for (const affected of influence.keys()) {
+      for (const field of fields) {
+        const known = influence.get(field.entity.root) ?? [];
+        if (known === true || field.embedded || !withInner(field).some((each) => writesTo(each, affected))) continue;
+        influence.set(field.entity.root, [...known, field]);
+      }
+    }
+    return influence;
+  }
+}
+
+function writesTo(field: FieldMetaData, root: ClassMetaData): boolean {
+  const { relation, value, container, inverses } = field;
+  if (!relation || value.target!.root !== root) return false;
+  return (
+    container !== undefined ||
+    value.cascade.has('PERSIST') ||
+    value.cascade.has('REMOVE') ||
+    inverses.some((other) => !other.mappedBy)
+  );
+}
+
+function fetchedClasses(root: ClassMetaData, plan: FetchPlan): Set<ClassMetaData> {
+  const classes = new Set<ClassMetaData>();
+  const visited = new Map<FetchPlan, Set<ClassMetaData>>();
+  const visit = (type: ClassMetaData, point: FetchPlan): void => {
+    const seen = visited.get(point) ?? new Set();
+    if (seen.has(type)) return;
+    visited.set(point, seen.add(type));
+    for (const { field, next } of type.hierarchy.flatMap((each) => point.steps(each))) {
+      for (const value of [field.value, field.key]) {
+        if (value?.kind === 'entity') classes.add(value.target!.root);
+        if (value?.target) visit(value.target, next);
+      }
+    }
+  };
+  visit(root, plan);
+  return classes;
+}
+
+/** Flushes if a pending change could alter what is about to be read. Gives `undefined` when none could. */
+export function flushBeforeRead(
+  broker: Broker,
+  reads: ReadonlySet<ClassMetaData>,
+  root: ClassMetaData,
+  plan: FetchPlan,
+): Promise<void> | undefined {
+  const pending = hasPendingChange(broker, broker.kernel.influences.on(reads, root, plan));
+  return pending && !isInLifecycleCallback(broker) ? flush(broker) : undefined;
+}
+
+function hasPendingChange({ context }: Broker, influence: Influence): boolean {
+  for (const state of context.added) if (influence.has(state.type.root)) return true;
+  for (const state of context.removed) if (influence.has(state.type.root)) return true;
+  for (const [type, fields] of influence) {
+    for (const state of context.identityMap(type).values()) {
+      if (
+        state.status === Status.Managed &&
+        !(fields === true || state.hollow ? isUnchanged(state) : allUnchanged(state, fields))
+      )
+        return true;
+    }
+  }
+  return false;
+}
+
+function allUnchanged(state: StateManager, fields: readonly FieldMetaData[]): boolean {
+  return fields.every((field) => !state.type.isA(field.entity) || isFieldUnchanged(state, field));
+}

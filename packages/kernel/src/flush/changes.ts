@@ -1,0 +1,170 @@
+import { ConstraintViolationError, IllegalStateError, InvalidValueError } from '@perdure/config';
+import {
+  deepEqual,
+  type FieldMetaData,
+  locateError,
+  ROW_KEY,
+  ROW_TYPE,
+  ROW_VERSION,
+  sameValue,
+  type StateRow,
+} from '@perdure/metadata';
+import type { Broker } from '../context/broker';
+import { isUnassigned } from '../context/entity-keys';
+import { isFieldUnchanged } from '../context/snapshots';
+import type { StateManager } from '../context/state-manager';
+import { containerOf } from '../enhance/containers';
+import { sameEntries } from '../enhance/entry-diff';
+import { readField, writeField } from '../enhance/field-access';
+import { mapRelated, type RelatedMapper } from '../enhance/related';
+import { assertUnread } from '../large/stored-stream';
+import { conflict } from '../operations/lock';
+import { type EntityChange, PendingStream } from '../store/entity-change';
+import { managedTwin, misuse } from './relation-edits';
+
+export interface Change extends EntityChange {
+  readonly state: StateManager;
+}
+
+const NO_FIELDS: readonly FieldMetaData[] = [];
+
+/** Works out what to write for settled entities. It checks every value, and sends nothing. */
+export class ChangeBuilder {
+  readonly #managed: RelatedMapper;
+
+  constructor(broker: Broker) {
+    this.#managed = (entity, via) => managedTwin(broker, entity as object, via).entity;
+  }
+
+  insert(state: StateManager): Change {
+    const { entity, type, enhanced } = state;
+    // An initialiser such as `id = ''` is no value to check.
+    const blank = enhanced.generated.filter((field) => !field.surrogate && readField(entity, field) === '');
+    for (const field of blank) writeField(entity, field, undefined);
+    const row = this.#capture(state);
+    for (const field of enhanced.generated) if (isUnassigned(row[field.slot])) row[field.slot] = null;
+    for (const field of type.slots) {
+      if (row[field.slot] === undefined) fillAbsent(entity, field, row);
+      if (row[field.slot] !== null || field.nullable) checkNewValue(field, entity, row);
+      else if (!enhanced.filledOnInsert.includes(field) || (field.defaulted && field.insertable))
+        checkPresent(state, field, row);
+    }
+    return { kind: 'insert', type, entity, state, before: undefined, after: row, changed: NO_FIELDS };
+  }
+
+  /** `changed` is empty when the edits come to nothing that is stored; `after` is then just the new snapshot. */
+  update(state: StateManager): Change {
+    const { entity, type } = state;
+    const before = state.row!;
+    const after = this.#capture(state);
+    const changed: FieldMetaData[] = [];
+    for (const field of type.slots) {
+      const { slot } = field;
+      if (isKept(state, field, after)) after[slot] = before[slot];
+      else if (after[slot] === undefined || after[slot] === null) after[slot] = field.container ? [] : null;
+      if (isSame(field, before[slot], after[slot])) {
+        if (field.indexed) after[slot] = before[slot];
+        continue;
+      }
+      if (field.id || field.mapsId.length > 0) {
+        throw misuse(
+          IllegalStateError,
+          field,
+          `of ${String(state)} was changed, but an id never changes. Remove the entity and persist a new one`,
+        );
+      }
+      // A version that the user set says which one they expect to be stored.
+      if (field.version) throw conflict(state, 'changed');
+      if (!field.updatable) continue;
+      if (after[slot] === null && !field.nullable) checkPresent(state, field, after);
+      else checkNewValue(field, entity, after);
+      changed.push(field);
+    }
+    after[ROW_KEY] = before[ROW_KEY];
+    after[ROW_VERSION] = before[ROW_VERSION];
+    return { kind: 'update', type, entity, state, before, after, changed };
+  }
+
+  delete(state: StateManager): Change {
+    const { entity, type, row } = state;
+    const version = type.versionField;
+    if (version && !sameValue(version.value.type, readField(entity, version), row![version.slot]))
+      throw conflict(state, 'changed');
+    return { kind: 'delete', type, entity, state, before: row, after: row!, changed: NO_FIELDS };
+  }
+
+  #capture({ entity, enhanced, type }: StateManager): StateRow {
+    const row = new Array<unknown>(type.rowLength);
+    row[ROW_TYPE] = type;
+    enhanced.shape.capture(entity, row);
+    for (const field of enhanced.relations) row[field.slot] = mapRelated(field, row[field.slot], this.#managed);
+    return row;
+  }
+}
+
+const isInNullEmbeddable = ({ parent }: FieldMetaData, row: StateRow): boolean =>
+  parent !== undefined && row[parent.slot] === null;
+
+/** Gives a field that a new entity left `undefined` the value that loading it would. */
+function fillAbsent(entity: object, field: FieldMetaData, row: StateRow): void {
+  if (isInNullEmbeddable(field, row)) {
+    row[field.slot] = field.container ? [] : null;
+  } else if (!field.mappedBy && !field.defaulted) {
+    row[field.slot] = field.container ? [] : null;
+    if (!field.large && !field.version) writeField(entity, field, field.container ? containerOf(field, []) : null);
+  }
+}
+
+/** The entity says nothing about the field, so the snapshot stands. */
+function isKept(state: StateManager, field: FieldMetaData, after: StateRow): boolean {
+  if (field.surrogate) return true;
+  if (field.stream) return isFieldUnchanged(state, field);
+  if (isInNullEmbeddable(field, after)) return isInNullEmbeddable(field, state.row!);
+  return after[field.slot] === undefined && field.unloadable;
+}
+
+function isSame(field: FieldMetaData, before: unknown, after: unknown): boolean {
+  if (before === after) return true;
+  if (before === undefined || before === null || after === null) return false;
+  if (field.container) return sameEntries(field, before as unknown[], after as unknown[]);
+  return field.value.kind === 'basic' && !field.stream && deepEqual(before, after);
+}
+
+function checkPresent(state: StateManager, field: FieldMetaData, row: StateRow): void {
+  const writes = state.row ? field.updatable : field.insertable;
+  if (!writes || field.container || isInNullEmbeddable(field, row)) return;
+  if (field.embedded && field.embedded.fields.every((inner) => state.enhanced.filledOnInsert.includes(inner))) return;
+  const remedy = field.id
+    ? 'Assign it, or add @GeneratedValue()'
+    : `Give it a value, or declare it with { ${field.value.kind === 'basic' ? 'nullable' : 'optional'}: true }`;
+  throw new ConstraintViolationError(`${field.fullName} is required, but ${String(state)} has none. ${remedy}.`, {
+    kind: 'not-null',
+    entity: field.entity.name,
+    field: field.path,
+  });
+}
+
+function checkNewValue(field: FieldMetaData, entity: object, row: StateRow): void {
+  const state = row[field.slot];
+  if (state === null && field.container) row[field.slot] = [];
+  if (field.mapKey && state) checkMapKeys(field, readField(entity, field));
+  if (!(field.stream && state instanceof PendingStream)) return;
+  try {
+    assertUnread(state);
+  } catch (error) {
+    throw locateError(error, field.entity.name, field.path);
+  }
+}
+
+/** Such a map's keys are not stored, so one that its element does not have would change on the next load. */
+function checkMapKeys(field: FieldMetaData, map: unknown): void {
+  const mapKey = field.mapKey!;
+  if (!(map instanceof Map) || mapKey.value.kind !== 'basic' || mapKey.generation) return;
+  const keys = new Set<unknown>();
+  for (const element of map.values() as Iterable<object>) {
+    const key = Object.hasOwn(element, mapKey.name) ? readField(element, mapKey) : element;
+    if (keys.has(key))
+      throw misuse(InvalidValueError, field, `has two entries whose ${mapKey.path} is the same, and is keyed by that`);
+    keys.add(key);
+  }
+}

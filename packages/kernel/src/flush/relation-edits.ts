@@ -1,0 +1,166 @@
+import { describeValue, IllegalStateError, InvalidValueError } from '@perdure/config';
+import type { FieldMetaData, ValueMetaData } from '@perdure/metadata';
+import type { Broker } from '../context/broker';
+import { keyOfEntity } from '../context/entity-keys';
+import { isFieldUnchanged } from '../context/snapshots';
+import type { StateManager } from '../context/state-manager';
+import { Flag, Status } from '../context/status';
+import { diffEntries } from '../enhance/entry-diff';
+import { readField } from '../enhance/field-access';
+import { mapRelated, visitRelated } from '../enhance/related';
+import { stateOf } from '../enhance/stamp';
+import { editsOf } from '../large/large-edits';
+import { isStored, persist } from '../operations/persist';
+import type { MissingState } from './missing-state';
+
+/** How one relation field differs from its snapshot. */
+export interface RelationEdit {
+  readonly owner: StateManager;
+  readonly field: FieldMetaData;
+  readonly added: readonly StateManager[];
+  readonly removed: readonly StateManager[];
+}
+
+const NONE: readonly StateManager[] = [];
+const itself = (state: StateManager): StateManager => state;
+
+/** Finds what changed in an entity's relations, and cascades `persist` to what was added to them. */
+export class RelationEditFinder {
+  /** Entities that the cascades made managed, and that have yet to be looked at. */
+  readonly persisted: StateManager[] = [];
+
+  constructor(
+    private readonly broker: Broker,
+    private readonly missing: MissingState,
+  ) {}
+
+  /** Adds the edits that other entities may have to follow to `edits`. */
+  find(owner: StateManager, edits: RelationEdit[]): void {
+    if (owner.hollow) return this.missing.reference(owner);
+    if (owner.row && !this.#hasStoredState(owner)) return;
+    for (const field of owner.enhanced.relations) {
+      if (owner.row && isFieldUnchanged(owner, field)) continue;
+      const value = readField(owner.entity, field);
+      if (value === undefined && field.unloadable) continue;
+      const before = owner.row ? this.#storedTargets(owner, field) : NONE;
+      const known = before.length > 0 ? new Set(before) : undefined;
+      const current: StateManager[] = [];
+      visitRelated(field, value, (related, via) => {
+        const state = this.broker.context.stateOf(related);
+        const target = state && known?.has(state) ? state : this.#admit(related, via);
+        if (target && via === field.value) current.push(target);
+      });
+      const { added, removed } = known ? diffEntries(before, current, itself) : { added: current, removed: NONE };
+      if (field.value.needsLoadedTarget)
+        for (const target of removed) if (target.hollow) this.missing.reference(target);
+      if (field.inverses.length > 0 || field.orphanRemoval) edits.push({ owner, field, added, removed });
+    }
+  }
+
+  /** A container that was assigned without being loaded can only be compared once it has been. */
+  #hasStoredState(owner: StateManager): boolean {
+    const { entity, enhanced } = owner;
+    const row = owner.row!;
+    const lacking = enhanced.unloadable.filter(
+      (field) =>
+        (field.container ?? field.relation) && row[field.slot] === undefined && !isFieldUnchanged(owner, field),
+    );
+    for (const field of enhanced.handles) {
+      if (!field.large || isFieldUnchanged(owner, field)) continue;
+      const edits = editsOf(readField(entity, field));
+      if (edits?.source?.field !== field)
+        throw misuse(IllegalStateError, field, 'is large, and cannot be replaced. Add to it and delete from it');
+      if (!edits.probed) lacking.push(field);
+    }
+    for (const field of lacking) this.missing.field(owner, field);
+    return lacking.length === 0;
+  }
+
+  #storedTargets({ row }: StateManager, field: FieldMetaData): StateManager[] {
+    const targets: StateManager[] = [];
+    mapRelated(field, row![field.slot], (entity, via) => {
+      if (via === field.value) targets.push(managedTwin(this.broker, entity as object, via));
+      return entity;
+    });
+    return targets;
+  }
+
+  /** The state manager that a newly related object stands for; `undefined` if it is to be dropped as removed. */
+  #admit(related: unknown, via: ValueMetaData): StateManager | undefined {
+    const { broker } = this;
+    const { context } = broker;
+    const { field } = via;
+    const target = via.target!;
+    if (!(related instanceof target.describedType) || (via.exact && context.model.findTypeOf(related) !== target)) {
+      const hint = via.exact ? 'It is @Nonpolymorphic' : `Use em.getReference(${target.name}, id) for an id`;
+      throw misuse(InvalidValueError, field, `holds ${describeValue(related)} where a ${target.name} belongs. ${hint}`);
+    }
+    let state = stateOf(related);
+    const inContext = state?.context === context;
+    if (!inContext || state!.status === Status.Removed) {
+      const removedByUser = state !== undefined && (state.flags & Flag.RemovedByUser) !== 0;
+      const persistable = (): boolean =>
+        inContext || !isStored(context, context.model.typeOf(related, 'persist'), related);
+      if (via.cascade.has('PERSIST') && !removedByUser && persistable()) {
+        for (const added of persist(broker, related)) this.persisted.push(added);
+        state = stateOf(related)!;
+        if (inContext) this.persisted.push(state);
+      } else if (inContext || (removedByUser && state!.status === Status.Transient)) {
+        if (isPrunable(via)) return undefined;
+        throw misuse(
+          IllegalStateError,
+          field,
+          `refers to ${String(state)}, which was removed. Clear the field, or persist that again`,
+        );
+      } else {
+        state = this.#standIn(related, via);
+      }
+    }
+    if (via.needsLoadedTarget && state!.hollow) this.missing.reference(state!);
+    return state;
+  }
+
+  /** A detached entity counts for its row. So does a copy of one, once that row is known to exist. */
+  #standIn(related: object, via: ValueMetaData): StateManager {
+    const target = via.target!;
+    const unsaved = (): Error =>
+      misuse(
+        IllegalStateError,
+        via.field,
+        `refers to a new ${target.name} that was never persisted. Persist it, or add cascade: ['PERSIST']`,
+      );
+    if (keyOfEntity(target, related) === undefined) throw unsaved();
+    const twin = managedTwin(this.broker, related, via);
+    if (twin.hollow && (stateOf(related)?.status ?? Status.Transient) < Status.Managed)
+      this.missing.reference(twin, unsaved);
+    return twin;
+  }
+}
+
+/** A removed entity simply drops out of collections and inverse sides; a key that points to it is a mistake. */
+export function isPrunable({ field, role }: ValueMetaData): boolean {
+  return role === 'element' || (role === 'value' && field.mappedBy !== undefined);
+}
+
+/** The state manager in this context for an entity, which may be a detached copy. */
+export function managedTwin({ context }: Broker, entity: object, via: ValueMetaData): StateManager {
+  const own = context.stateOf(entity);
+  if (own) return own;
+  const type = context.model.findTypeOf(entity) ?? via.target!;
+  const key = keyOfEntity(type, entity);
+  if (key === undefined)
+    throw misuse(
+      IllegalStateError,
+      via.field,
+      `refers to a ${type.name} that is not stored. Persist it, or clear the field`,
+    );
+  return context.reference(type, key);
+}
+
+export function misuse(
+  kind: typeof IllegalStateError | typeof InvalidValueError,
+  field: FieldMetaData,
+  text: string,
+): Error {
+  return new kind(`${field.fullName} ${text}.`, { entity: field.entity.name, field: field.path });
+}

@@ -1,0 +1,131 @@
+import type { ClassMetaData, FieldMetaData } from '@perdure/metadata';
+import type { Broker } from '../context/broker';
+import type { StateManager } from '../context/state-manager';
+import { Flag, Status } from '../context/status';
+import { elementOf, itemsOf, removeItems } from '../enhance/containers';
+import { readField, writeField } from '../enhance/field-access';
+import { mapRelated } from '../enhance/related';
+import { stateOf } from '../enhance/stamp';
+import { StoredLarge } from '../large/stored-large';
+import { runCallbacks } from '../operations/callbacks';
+import { dependentsOf, hasMovedOn, removeCascading } from '../operations/remove';
+import { MissingState } from './missing-state';
+import { isPrunable, type RelationEdit } from './relation-edits';
+
+/** Entities that left an `orphanRemoval` field and were not taken in elsewhere. */
+export function orphansIn({ kernel }: Broker, edits: readonly RelationEdit[]): StateManager[] {
+  const orphans = new Set<StateManager>();
+  for (const { owner, field, added, removed } of edits) {
+    if (field.orphanRemoval) for (const child of removed) if (!hasOtherParent(child, field, owner)) orphans.add(child);
+    // The same result whether or not the parent's side is loaded.
+    const leftParent =
+      field.reference && removed.length > 0 && added.length === 0 && kernel.settings.inverses === 'manage';
+    if (leftParent && field.inverses.some((inverse) => inverse.orphanRemoval) && !readField(owner.entity, field))
+      orphans.add(owner);
+  }
+  if (orphans.size === 0) return [];
+  for (const { owner, field } of edits) {
+    if (!field.orphanRemoval) continue;
+    const value = readField(owner.entity, field);
+    const held = field.container ? itemsOf(field, value).map((item) => elementOf(field, item)) : [value];
+    for (const entity of held) if (entity) orphans.delete(stateOf(entity)!);
+  }
+  for (const { field, added } of edits) if (field.orphanRemoval) for (const child of added) orphans.delete(child);
+  return [...orphans].filter((state) => state.status === Status.Managed);
+}
+
+const hasOtherParent = (child: StateManager, field: FieldMetaData, parent: StateManager): boolean =>
+  hasMovedOn(child, field.value, parent);
+
+/** Follows removals through what was not loaded when `remove` was called. It reads a level at a time. */
+export async function completeRemovals(
+  broker: Broker,
+  due: StateManager[],
+  completed: Set<StateManager>,
+): Promise<void> {
+  const missing = new MissingState(broker);
+  for (let level = due; level.length > 0;) {
+    for (const state of level) if (state.hollow) missing.reference(state);
+    if (missing.any) await missing.read();
+    const awaitingCallback = level.filter((state) => state.flags & Flag.PreRemoveDue);
+    await runCallbacks(broker, awaitingCallback, 'PreRemove');
+    for (const state of awaitingCallback) state.flags &= ~Flag.PreRemoveDue;
+
+    for (const state of level) {
+      for (const field of cascading(state))
+        if (field.unloadable && state.row![field.slot] === undefined) missing.field(state, field);
+    }
+    if (missing.any) await missing.read();
+    const dependents: StateManager[] = [];
+    for (const state of level) {
+      completed.add(state);
+      if (state.status !== Status.Removed) continue;
+      for (const dependent of dependentsOf(broker, state)) dependents.push(dependent);
+      for (const field of cascading(state)) {
+        // Besides what the field holds now, what it held goes too: orphans, and all of a large field.
+        const stored = field.large
+          ? new StoredLarge(broker, state, field).pages()
+          : field.orphanRemoval
+            ? [state.row![field.slot]]
+            : [];
+        if (Array.isArray(stored)) for (const page of stored) collectStored(broker, state, field, page, dependents);
+        else for await (const page of stored) collectStored(broker, state, field, page, dependents);
+      }
+    }
+    level = removeCascading(broker, dependents);
+  }
+}
+
+function cascading({ enhanced }: StateManager): FieldMetaData[] {
+  return enhanced.relations.filter((field) => field.value.cascade.has('REMOVE') || field.value.kind === 'embedded');
+}
+
+function collectStored(
+  { context }: Broker,
+  parent: StateManager,
+  field: FieldMetaData,
+  stored: unknown,
+  into: StateManager[],
+): void {
+  mapRelated(field, stored, (entity, via) => {
+    const child = context.stateOf(entity);
+    if (child && via.cascade.has('REMOVE') && !hasMovedOn(child, via, parent)) into.push(child);
+    return entity;
+  });
+}
+
+/** Takes removed entities out of the loaded collections and inverse sides that still hold them. */
+export function pruneRemoved({ context }: Broker, dirty: Set<StateManager>): void {
+  const isGone = (entity: unknown): boolean => {
+    const state = typeof entity === 'object' && entity !== null ? stateOf(entity) : undefined;
+    if (state === undefined) return false;
+    return state.context === context
+      ? state.status === Status.Removed
+      : state.status === Status.Transient && (state.flags & Flag.RemovedByUser) !== 0;
+  };
+  const prune = (state: StateManager, fields: readonly FieldMetaData[]): void => {
+    for (const field of fields) {
+      if (field.value.kind !== 'entity' || !isPrunable(field.value)) continue;
+      const value = readField(state.entity, field);
+      if (!(field.container ? itemsOf(field, value).some((item) => isGone(elementOf(field, item))) : isGone(value)))
+        continue;
+      if (field.container) removeItems(field, value, isGone);
+      else writeField(state.entity, field, null);
+      dirty.add(state);
+    }
+  };
+  for (const state of dirty) prune(state, state.enhanced.relations);
+  if (context.removed.size === 0) return;
+
+  const roots = new Set<ClassMetaData>();
+  for (const state of context.removed) roots.add(state.type.root);
+  for (const type of context.model.repository.entities) {
+    const fields = type.slots.filter(
+      (field) => field.relation && isPrunable(field.value) && roots.has(field.value.target!.root),
+    );
+    if (fields.length === 0) continue;
+    for (const state of context.identityMap(type).values()) {
+      if (state.type === type && state.row && state.status === Status.Managed) prune(state, fields);
+    }
+  }
+}

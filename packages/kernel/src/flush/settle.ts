@@ -1,0 +1,60 @@
+import type { Broker } from '../context/broker';
+import { isUnchanged } from '../context/snapshots';
+import type { StateManager } from '../context/state-manager';
+import { Status } from '../context/status';
+import { awaitStartedCallbacks } from '../operations/callbacks';
+import { removeCascading } from '../operations/remove';
+import { InverseManager } from './inverse-manager';
+import { MissingState } from './missing-state';
+import { type RelationEdit, RelationEditFinder } from './relation-edits';
+import { completeRemovals, orphansIn, pruneRemoved } from './removals';
+
+/**
+ * Brings the object graph to the state that is to be stored: cascades followed, both sides of relations in step,
+ * orphans removed. Other tasks can edit entities whenever this waits, so after each wait it starts over; only an
+ * attempt that needed no wait counts.
+ */
+export class Settler {
+  readonly #missing: MissingState;
+  readonly #inverses: InverseManager;
+  readonly #completed = new Set<StateManager>();
+
+  constructor(private readonly broker: Broker) {
+    this.#missing = new MissingState(broker);
+    this.#inverses = new InverseManager(broker, this.#missing);
+  }
+
+  /** Gives the new and possibly changed entities, or something to wait for before the next attempt. */
+  attempt(): Set<StateManager> | Promise<void> {
+    const { broker } = this;
+    const { context } = broker;
+    if (broker.callbacks) return awaitStartedCallbacks(broker);
+    const dirty = new Set(context.added);
+    for (const identityMap of context.identityMaps) {
+      for (const state of identityMap.values())
+        if (state.status === Status.Managed && !isUnchanged(state)) dirty.add(state);
+    }
+
+    const finder = new RelationEditFinder(broker, this.#missing);
+    const latestEdits: RelationEdit[] = [];
+    for (let round = [...dirty]; round.length > 0;) {
+      const edits: RelationEdit[] = [];
+      for (const state of round) {
+        finder.find(state, edits);
+        for (let added = finder.persisted.pop(); added; added = finder.persisted.pop()) round.push(added);
+        dirty.add(state);
+      }
+      if (this.#missing.any) return this.#missing.read();
+      if (broker.callbacks) return awaitStartedCallbacks(broker);
+      round = [...this.#inverses.apply(edits)];
+      if (this.#missing.any) return this.#missing.read();
+      for (const edit of edits) if (edit.removed.length > 0 || edit.field.orphanRemoval) latestEdits.push(edit);
+    }
+
+    removeCascading(broker, orphansIn(broker, latestEdits));
+    const due = [...context.removed].filter((state) => !this.#completed.has(state));
+    if (due.length > 0) return completeRemovals(broker, due, this.#completed);
+    pruneRemoved(broker, dirty);
+    return dirty;
+  }
+}

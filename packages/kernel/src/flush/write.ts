@@ -1,0 +1,105 @@
+import { type FieldMetaData, ROW_KEY } from '@perdure/metadata';
+import type { Broker } from '../context/broker';
+import { isUnassigned } from '../context/entity-keys';
+import { applyField } from '../context/snapshots';
+import type { StateManager } from '../context/state-manager';
+import { Flag, Status } from '../context/status';
+import { readField } from '../enhance/field-access';
+import { groupBy } from '../fetch/grouping';
+import { bindLarge, bindStream } from '../large/handles';
+import type { Transaction } from '../transaction/transaction';
+import type { Change } from './changes';
+import { generateValues, NewKeys } from './new-keys';
+
+/**
+ * Makes a change the entity's snapshot before it is sent, so that whatever other tasks do to the entity while it
+ * is on its way counts as a further change. If it fails, the undo log takes this back.
+ */
+export function adoptChange(broker: Broker, transaction: Transaction, { kind, state, after, changed }: Change): void {
+  const { context } = broker;
+  const { undo } = transaction;
+  undo.remember(state);
+  if (kind === 'delete') {
+    context.release(state);
+    state.status = Status.Transient;
+    state.flags |= Flag.Deleted;
+    return;
+  }
+  if (kind === 'insert') {
+    context.unregister(state);
+    state.key = undefined;
+    state.status = Status.Managed;
+    state.flags = 0;
+  }
+  state.row = after;
+  for (const field of state.enhanced.handles) {
+    if (!field.large) continue;
+    // Binding empties the slot, but the store has yet to see the edits in it.
+    const edits = after[field.slot];
+    undo.onRetry(bindLarge(broker, state, field));
+    if (kind === 'insert' || changed.length > 0) after[field.slot] = edits;
+  }
+}
+
+/** Sends adopted changes to the store, then gives the entities what it generated. */
+export async function writeChanges(
+  broker: Broker,
+  transaction: Transaction,
+  changes: readonly Change[],
+): Promise<void> {
+  const keys = new NewKeys(broker);
+  const inserts = changes.filter((change) => change.kind === 'insert');
+  for (const { type, state } of changes) {
+    transaction.undo.wrote(type);
+    transaction.unverified?.delete(state);
+    transaction.forced?.delete(state);
+  }
+
+  if (inserts.length > 0)
+    await generateValues(
+      broker,
+      groupBy(inserts, (change) => change.type),
+    );
+  for (const { state } of inserts) keys.assign(state);
+  await broker.store.flush(changes, keys);
+  for (const { state, after } of inserts) if (after[ROW_KEY] === undefined) keys.assign(state);
+  for (const change of changes) if (change.kind !== 'delete') showStoredValues(broker, change);
+}
+
+function showStoredValues(broker: Broker, { kind, state, after, entity, changed }: Change): void {
+  const { enhanced } = state;
+  if (kind === 'insert') {
+    for (const field of enhanced.filledOnInsert) if (!keepsOwnValue(entity, field)) applyField(entity, field, after);
+  } else {
+    for (const field of enhanced.filledOnUpdate)
+      if (field.version || !field.updatable) applyField(entity, field, after);
+  }
+  for (const field of enhanced.handles) {
+    if (field.large) after[field.slot] = [];
+    else if (kind === 'insert' || changed.includes(field)) bindStream(broker, state, field);
+  }
+}
+
+function keepsOwnValue(entity: object, field: FieldMetaData): boolean {
+  if (field.version || field.id || !field.insertable) return false;
+  const value = readField(entity, field);
+  return field.defaulted ? value !== undefined : !isUnassigned(value);
+}
+
+/** A map that is keyed by a field of its elements follows that field, which may have changed or been generated. */
+export function rekeyMaps(states: Iterable<StateManager>): void {
+  for (const state of states) {
+    for (const field of state.enhanced.unloadable) {
+      const map = field.mapKey && state.row && readField(state.entity, field);
+      if (!(map instanceof Map)) continue;
+      const entries = [...(map as Map<unknown, object>)].map(([key, element]) =>
+        Object.hasOwn(element, field.mapKey!.name)
+          ? ([readField(element, field.mapKey!), element] as const)
+          : ([key, element] as const),
+      );
+      if (new Set(entries.map(([key]) => key)).size < entries.length) continue;
+      map.clear();
+      for (const [key, element] of entries) map.set(key, element);
+    }
+  }
+}

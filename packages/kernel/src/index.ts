@@ -1,0 +1,28 @@
+export type { EntityId, EntityManager, MergeOptions } from './api/entity-manager';
+export {
+  createFactory,
+  enclosingHandles,
+  type EntityManagerFactory,
+  type FactoryParts,
+  type StatementListener,
+} from './api/entity-manager-factory';
+export type { EntityTransaction } from './api/entity-transaction';
+export type { Generator } from './api/generator';
+export type { KernelSettings } from './context/broker';
+export { diffEntries, type EntryDiff, entryToken, tokenOf } from './enhance/entry-diff';
+export { generate } from './enhance/generate';
+export { FetchPlan, type FetchStep } from './fetch/fetch-plan';
+export { addTo, groupBy } from './fetch/grouping';
+export {
+  IgnoreOrphanedKeys,
+  LogOrphanedKeys,
+  type OrphanedKey,
+  type OrphanedKeyAction,
+  RefuseOrphanedKeys,
+} from './fetch/orphaned-keys';
+export { LargeCollection, LargeMap } from './large/large-containers';
+export { type EntityChange, PendingKey, PendingStream, type RelatedKeys } from './store/entity-change';
+export type { Seq, SeqContext, SeqValue } from './store/seq';
+export * from './store/store-manager';
+export { UuidV4Seq, UuidV7Seq } from './store/uuid-seqs';
+export type { TransactionOptions } from './transaction/transaction';

@@ -1,0 +1,266 @@
+import { describeValue, IllegalArgumentError, IllegalStateError, OptimisticLockError } from '@perdure/config';
+import {
+  type ClassMetaData,
+  deepEqual,
+  type FieldMetaData,
+  type Key,
+  locateError,
+  ROW_VERSION,
+  sameValue,
+  unfit,
+  type ValueMetaData,
+} from '@perdure/metadata';
+import type { Broker } from '../context/broker';
+import { isUnassigned, keyOfEntity, supplierOf } from '../context/entity-keys';
+import type { StateManager } from '../context/state-manager';
+import { Flag, Status } from '../context/status';
+import { stateOf } from '../enhance/stamp';
+import { findAll } from '../fetch/find';
+import { groupBy } from '../fetch/grouping';
+import { Loader } from '../fetch/loader';
+import { conflict } from '../operations/lock';
+import { generatesNumbers, persist } from '../operations/persist';
+import type { FieldFilter } from './field-filter';
+import { applyWrites, type FieldWrite, givenValue, instantiate, type Later, MergeReader } from './merge-values';
+
+/** One object of the graph that is being merged. */
+interface Source {
+  readonly type: ClassMetaData;
+  readonly object: object;
+  readonly key: Key | undefined;
+  readonly filter: FieldFilter;
+  /** The managed copy. */
+  target?: object;
+  writes: FieldWrite[];
+}
+
+/**
+ * One call of `merge`. It reads and checks the whole graph, a level at a time, and only then changes any entity;
+ * so a merge that is refused leaves nothing half done.
+ */
+export class Merge {
+  readonly #sources = new Map<object, Source>();
+  readonly #created = new Set<object>();
+  /** The new entities that have keys, by root class and key. */
+  readonly #createdByKey = new Map<string, object>();
+  readonly #listedReferences: StateManager[] = [];
+  readonly #reader = new MergeReader((source, via, filter) => this.#related(source, via, filter));
+  #level: Source[] = [];
+
+  constructor(private readonly broker: Broker) {}
+
+  async run(type: ClassMetaData, object: object, filter: FieldFilter): Promise<object> {
+    const { broker } = this;
+    const { standard } = broker.kernel.planner;
+    const root = this.#add(type, object, filter);
+    while (this.#level.length > 0) {
+      const level = this.#level;
+      this.#level = [];
+      for (const [each, group] of groupBy(level, (source) => source.type)) {
+        await findAll(
+          broker,
+          each,
+          group.flatMap(({ key }) => key ?? []),
+          standard,
+        );
+      }
+      for (const source of level) this.#read(source);
+    }
+    const loader = new Loader(broker);
+    await loader.references(this.#listedReferences, standard);
+    await loader.completeLoaded(standard);
+
+    const sources = [...this.#sources.values()];
+    this.#refuseContradictions(sources);
+    // Containers last, as a map may be keyed by a field of its merged elements.
+    for (const containers of [false, true]) {
+      for (const { target, writes } of sources)
+        applyWrites(
+          target!,
+          writes.filter(({ field }) => Boolean(field.container) === containers),
+        );
+    }
+    for (const entity of this.#created) if (!broker.context.stateOf(entity)) persist(broker, entity);
+    return root.target!;
+  }
+
+  #add(declared: ClassMetaData, object: object, filter: FieldFilter): Source {
+    let source = this.#sources.get(object);
+    if (!source) {
+      const type = this.broker.context.model.findTypeOf(object) ?? declared;
+      if (!type.isA(declared))
+        throw new IllegalArgumentError(`Expected a ${declared.name}, but got a ${type.name}.`, {
+          entity: declared.name,
+        });
+      source = { type, object, key: keyOfSource(type, object), filter, writes: [] };
+      this.#sources.set(object, source);
+      this.#level.push(source);
+    }
+    return source;
+  }
+
+  #read(source: Source): void {
+    const { context } = this.broker;
+    const { type, object, key, filter } = source;
+    const own = context.stateOf(object);
+    const known = own ?? (key === undefined ? undefined : context.lookup(type, key));
+    if (known?.status === Status.Removed) {
+      throw new IllegalArgumentError(
+        `${String(known)} was removed, so nothing can be merged into it. Persist it again first.`,
+        { entity: type.name },
+      );
+    }
+    const stored = known && (own || !known.hollow) ? known : undefined;
+    if (stored && !stored.type.isA(type)) {
+      throw new IllegalArgumentError(`${String(stored)} is stored, so a ${type.name} cannot have its id.`, {
+        entity: type.name,
+      });
+    }
+    if (!own) checkVersion(source, stored);
+    source.target = stored?.entity ?? this.#create(source);
+
+    const wanted = (field: FieldMetaData): boolean => {
+      if (own) return field.embedded !== undefined || field.value.cascade.has('MERGE');
+      if (field.large && stored?.row) return this.#refuseLarge(object, field);
+      if (field.id) return !stored && !(field.generation && (generatesNumbers(field) || key === undefined));
+      return !field.version;
+    };
+    source.writes = this.#reader.fields(stored?.type ?? type, object, filter, wanted);
+  }
+
+  #create({ type, key, object }: Source): object {
+    if (stateOf(object)?.hollow) throw missingRow(type, key);
+    if (type.abstract)
+      throw new IllegalArgumentError(`${type.name} is abstract. Merge new data into a subclass.`, {
+        entity: type.name,
+      });
+    const name = nameOf(type, key);
+    const entity = (name && this.#createdByKey.get(name)) || instantiate(type);
+    if (name) this.#createdByKey.set(name, entity);
+    this.#created.add(entity);
+    return entity;
+  }
+
+  #related(given: unknown, via: ValueMetaData, filter: FieldFilter): Later {
+    const { context } = this.broker;
+    const declared = via.target!;
+    const isObject =
+      typeof given === 'object' && given !== null && !Array.isArray(given) && !isScalarId(declared, given);
+    const unedited = isObject && stateOf(given)?.hollow && !(stateOf(given)!.flags & Flag.EditedReference);
+    if (isObject && via.cascade.has('MERGE') && !unedited) {
+      const source = this.#add(declared, given, filter);
+      return () => source.target;
+    }
+    const type = context.model.findTypeOf(given) ?? declared;
+    if (!type.isA(declared) && !(unedited && declared.isA(type))) unfit(`a ${declared.name}`, given);
+    const key = isObject ? keyOfSource(type, given) : type.identity.keyOfId(given);
+    if (key === undefined && !(given instanceof declared.describedType) && !this.#sources.has(given as object)) {
+      unfit(`the id of a ${declared.name}, as the relation has no MERGE cascade`, given);
+    }
+    if (key !== undefined && via.field.container) this.#listedReferences.push(context.reference(type, key));
+    return () =>
+      this.#sources.get(given as object)?.target ??
+      (key === undefined ? given : (this.#createdByKey.get(nameOf(type, key)!) ?? context.reference(type, key).entity));
+  }
+
+  #refuseLarge(object: object, field: FieldMetaData): boolean {
+    const given = givenValue(object, field);
+    if (given === undefined || stateOf(object)?.row) return false;
+    throw new IllegalArgumentError(
+      `${field.fullName} is large, so merge cannot replace it with ${describeValue(given)}. Add to it and delete from it.`,
+      {
+        entity: field.entity.name,
+        field: field.path,
+      },
+    );
+  }
+
+  /** A graph may hold one entity several times, but not with different values. */
+  #refuseContradictions(sources: Source[]): void {
+    for (const [target, copies] of groupBy(sources, (source) => source.target!)) {
+      if (copies.length === 1) continue;
+      const writes = copies
+        .flatMap((copy) => copy.writes)
+        .filter(({ field }) => field.value.kind === 'basic' && !field.stream);
+      for (const [field, [first, ...others]] of groupBy(writes, (write) => write.field)) {
+        if (others.every((other) => deepEqual(other.value(target), first.value(target)))) continue;
+        const [{ type, key }] = copies;
+        throw new IllegalStateError(
+          `The merged graph has ${type.name} ${type.identity.describe(key)} twice, with different values of ${field.path}.`,
+          {
+            entity: type.name,
+            field: field.path,
+          },
+        );
+      }
+    }
+  }
+}
+
+const nameOf = (type: ClassMetaData, key: Key | undefined): string | undefined =>
+  key === undefined ? undefined : `${type.root.index}:${String(key)}`;
+
+/** Dates and buffers are ids, and an embedded id is given as the object of its fields. */
+function isScalarId({ identity }: ClassMetaData, given: object): boolean {
+  if (given instanceof Date || ArrayBuffer.isView(given)) return true;
+  const { embedded, name } = identity.fields[0];
+  return embedded !== undefined && !(name in given) && embedded.fields.every((field) => field.name in given);
+}
+
+function keyOfSource(type: ClassMetaData, object: object): Key | undefined {
+  if (object instanceof type.describedType) return keyOfEntity(type, object);
+  const { identity } = type;
+  const entries = identity.fields.map((field) => {
+    const supplier = supplierOf(type, field);
+    const supplied = supplier?.mapsId.length === 1 ? givenValue(object, supplier) : undefined;
+    const fromSupplier =
+      typeof supplied === 'object' && supplied !== null
+        ? givenValue(supplied, supplier!.value.target!.identity.fields[0])
+        : supplied;
+    return [field.name, field.surrogate ? undefined : (givenValue(object, field) ?? fromSupplier)] as const;
+  });
+  const isMissing = (field: FieldMetaData, value: unknown): boolean => {
+    if (field.generation ? isUnassigned(value) : value === undefined || value === null) return true;
+    return (
+      field.relation !== undefined &&
+      typeof value === 'object' &&
+      keyOfSource(field.value.target!, value!) === undefined
+    );
+  };
+  if (identity.fields.some((field, index) => isMissing(field, entries[index][1]))) return undefined;
+  return identity.keyOfId(entries.length === 1 && !identity.idClass ? entries[0][1] : Object.fromEntries(entries));
+}
+
+function checkVersion({ type, object, key }: Source, stored: StateManager | undefined): void {
+  if (!type.versioned) return;
+  const field = type.versionField;
+  const detached = stateOf(object)?.row;
+  const given = field && givenValue(object, field);
+  const claimsRow = field ? !isUnassigned(given) : detached !== undefined;
+  if (!stored) {
+    if (key !== undefined && (claimsRow || type.identity.components.some(generatesNumbers)))
+      throw missingRow(type, key);
+    return;
+  }
+  if (!stored.row) return;
+  if (field && given !== undefined) {
+    const valueType = field.value.type;
+    let version: unknown;
+    try {
+      version = given === null ? null : valueType.toState(valueType.coerce(given));
+    } catch (error) {
+      throw locateError(error, type.name, field.path);
+    }
+    if (version !== stored.row[field.slot]) throw conflict(stored, 'changed');
+  }
+  // The store's own version can be finer than the field's, or have no field at all.
+  const asRead = detached && (!field || sameValue(field.value.type, given, detached[field.slot]));
+  if (asRead && !deepEqual(detached[ROW_VERSION], stored.row[ROW_VERSION])) throw conflict(stored, 'changed');
+}
+
+function missingRow(type: ClassMetaData, key: Key | undefined): OptimisticLockError {
+  return new OptimisticLockError(
+    `${type.name} ${type.identity.describe(key)} does not exist: it was deleted since it was read. To insert it anew, leave out its version and any generated id.`,
+    { entity: type.name, id: key === undefined ? undefined : type.identity.idOfKey(key) },
+  );
+}

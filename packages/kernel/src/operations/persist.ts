@@ -1,0 +1,137 @@
+import { EntityExistsError, IllegalArgumentError } from '@perdure/config';
+import type { ClassMetaData, FieldMetaData } from '@perdure/metadata';
+import type { Broker } from '../context/broker';
+import { isUnassigned, keyOfEntity } from '../context/entity-keys';
+import type { PersistenceContext } from '../context/persistence-context';
+import { StateManager } from '../context/state-manager';
+import { Flag, Status } from '../context/status';
+import { readField } from '../enhance/field-access';
+import { stateOf } from '../enhance/stamp';
+import { startCallbacks } from './callbacks';
+import { visitCascade } from './cascade';
+
+/** Persists an entity and what it cascades to, all or nothing. Gives the entities that were not managed before. */
+export function persist(broker: Broker, root: object): StateManager[] {
+  const { context } = broker;
+  const type = context.model.typeOf(root, 'persist');
+  if (!context.stateOf(root) && isStored(context, type, root)) throw alreadyStored(type, root);
+
+  const persisted: StateManager[] = [];
+  const queue = [root];
+  /** New entities need no entry: they are known by their status. */
+  let visited: Set<StateManager> | undefined;
+  const enqueue = (related: object): void => {
+    const state = stateOf(related);
+    if (state?.context === context && state.status === Status.New) return;
+    if (state && state.flags & Flag.RemovedByUser) return;
+    if (state?.context === context || !isStored(context, context.model.typeOf(related, 'persist'), related))
+      queue.push(related);
+  };
+  try {
+    for (const entity of queue) {
+      let state = context.stateOf(entity);
+      if (!state) {
+        persisted.push((state = addNew(broker, entity)));
+      } else if (state.status === Status.New ? entity !== root : visited?.has(state)) {
+        continue;
+      } else {
+        (visited ??= new Set()).add(state);
+        if (state.status === Status.Removed) reinstate(context, state);
+      }
+      visitCascade(state, 'PERSIST', enqueue);
+    }
+  } catch (error) {
+    for (const state of persisted) context.release(state);
+    throw error;
+  }
+  return persisted;
+}
+
+/** Whether an object that is not in the context stands for a row: it is detached, or has an id only a row gets. */
+export function isStored(context: PersistenceContext, type: ClassMetaData, entity: object): boolean {
+  const state = stateOf(entity);
+  if (state?.context || state?.hollow) return true;
+  if (state?.status === Status.Detached && context.model.owns(state.type)) return true;
+  return !(state && state.flags & Flag.Deleted) && presetId(type, entity) !== undefined;
+}
+
+/** A number that did not come from the generator could later be issued to another row; a UUID could not. */
+export function generatesNumbers({ generation, value }: FieldMetaData): boolean {
+  return generation !== undefined && ['int', 'long', 'bigint', 'decimal'].includes(value.type.storage ?? '');
+}
+
+function presetId(type: ClassMetaData, entity: object): FieldMetaData | undefined {
+  return type.identity.components.find(
+    (field) =>
+      field.generation && !field.surrogate && generatesNumbers(field) && !isUnassigned(readField(entity, field)),
+  );
+}
+
+function alreadyStored(type: ClassMetaData, entity: object): EntityExistsError {
+  const state = stateOf(entity);
+  const reason = state?.context
+    ? 'belongs to another entity manager'
+    : state && state.status !== Status.Transient
+      ? 'is detached'
+      : `has a value in its generated id "${presetId(type, entity)?.path}"`;
+  return new EntityExistsError(
+    `${type.name} ${type.identity.describe(keyOfEntity(type, entity))} ${reason}, so it is not new. Use em.merge to save its changes.`,
+    { entity: type.name },
+  );
+}
+
+function addNew(broker: Broker, entity: object): StateManager {
+  const { context } = broker;
+  const type = context.model.typeOf(entity, 'persist');
+  if (type.abstract)
+    throw new IllegalArgumentError(`${type.name} is abstract. Persist one of its subclasses.`, { entity: type.name });
+  const earlier = stateOf(entity);
+  // An entity that this transaction deleted keeps its state manager, and with it the way back.
+  const state =
+    earlier?.undo && earlier.type === type
+      ? earlier
+      : new StateManager(entity, context.model.enhance(type), context, Status.New, undefined, undefined);
+  state.context = context;
+  state.status = Status.New;
+  state.row = undefined;
+  state.flags = (earlier?.flags ?? 0) & Flag.Deleted;
+  context.added.add(state);
+  const takeBack = (): void => context.release(state);
+  try {
+    startCallbacks(broker, state, 'PrePersist', takeBack);
+    const awaitsId =
+      type.identity.single?.generation && !(state.flags & Flag.Deleted) && generatesNumbers(type.identity.single);
+    state.key = awaitsId ? undefined : keyOfEntity(type, entity);
+    claimKey(context, state);
+  } catch (error) {
+    takeBack();
+    throw error;
+  }
+  return state;
+}
+
+/** Enters a new entity in the identity map, in the place of a removed one or a mere reference if need be. */
+export function claimKey(context: PersistenceContext, state: StateManager): void {
+  if (state.key === undefined) return;
+  const identityMap = context.identityMap(state.type);
+  const other = identityMap.get(state.key);
+  if (other && other !== state && other.status !== Status.Removed) {
+    if (!other.hollow) {
+      throw new EntityExistsError(
+        `This entity manager has another ${String(other)} already. Change that one, or use em.merge.`,
+        {
+          entity: state.type.name,
+        },
+      );
+    }
+    context.release(other);
+  }
+  identityMap.set(state.key, state);
+}
+
+export function reinstate(context: PersistenceContext, state: StateManager): void {
+  claimKey(context, state);
+  context.removed.delete(state);
+  state.status = Status.Managed;
+  state.flags &= ~(Flag.RemovedByUser | Flag.PreRemoveDue);
+}

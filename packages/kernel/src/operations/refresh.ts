@@ -1,0 +1,73 @@
+import { EntityNotFoundError } from '@perdure/config';
+import { type FieldMetaData, ROW_KEY } from '@perdure/metadata';
+import type { Broker } from '../context/broker';
+import { revertToSnapshot } from '../context/snapshots';
+import type { StateManager } from '../context/state-manager';
+import { Status } from '../context/status';
+import { readField, unloadField } from '../enhance/field-access';
+import type { FetchPlan } from '../fetch/fetch-plan';
+import { addTo, groupBy } from '../fetch/grouping';
+import { Loader } from '../fetch/loader';
+import { visitCascade } from './cascade';
+import { holdLock, type Lock, missingUnderLock } from './lock';
+
+/** Reads an entity again with the fields that it has loaded, then, level by level, what that cascades to. */
+export async function refresh(
+  broker: Broker,
+  root: StateManager,
+  plan: FetchPlan,
+  lock: Lock | undefined,
+): Promise<void> {
+  if (root.status === Status.New) {
+    throw new EntityNotFoundError(`${String(root)} has not been flushed yet, so there is nothing to read.`, {
+      entity: root.type.name,
+    });
+  }
+  const { standard } = broker.kernel.planner;
+  const loader = new Loader(broker);
+  const reached = new Set([root]);
+  for (let level = [root]; level.length > 0;) {
+    await reread(loader, level, level[0] === root ? lock : undefined);
+    const next: StateManager[] = [];
+    for (const state of level) {
+      visitCascade(state, 'REFRESH', (entity) => {
+        const related = broker.context.stateOf(entity);
+        if (related?.status === Status.Managed && related.row && !reached.has(related)) next.push(related);
+        if (related) reached.add(related);
+      });
+    }
+    level = next;
+  }
+  if (lock) holdLock(lock, root);
+  await loader.complete([root], plan);
+  await loader.completeLoaded(standard);
+}
+
+async function reread(loader: Loader, states: StateManager[], lock: Lock | undefined): Promise<void> {
+  const { broker } = loader;
+  const { bare, standard } = broker.kernel.planner;
+  const loaded = new Map<FieldMetaData, StateManager[]>();
+  for (const [type, group] of groupBy(states, (state) => state.type)) {
+    const keys = group.map((state) => state.key!);
+    const rows = new Map(
+      (await broker.read(() => broker.store.find(type, keys, bare, lock?.inStore))).map((row) => [row[ROW_KEY], row]),
+    );
+    for (const state of group) {
+      const row = rows.get(state.key);
+      if (!row) throw missingUnderLock(state, lock);
+      if (state.hollow) {
+        revertToSnapshot(state);
+        loader.entity(row);
+        continue;
+      }
+      const fields = state.enhanced.unloadable.filter((field) => readField(state.entity, field) !== undefined);
+      loader.overwrite(state, row, false);
+      for (const field of state.enhanced.unloadable) {
+        state.row![field.slot] = undefined;
+        unloadField(state.entity, field);
+      }
+      for (const field of fields) addTo(loaded, field, state);
+    }
+  }
+  for (const [field, owners] of loaded) await loader.fieldOf(owners, field, standard);
+}

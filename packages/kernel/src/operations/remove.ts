@@ -1,0 +1,65 @@
+import { IllegalArgumentError } from '@perdure/config';
+import type { ValueMetaData } from '@perdure/metadata';
+import type { Broker } from '../context/broker';
+import type { StateManager } from '../context/state-manager';
+import { Flag, Status } from '../context/status';
+import { readField } from '../enhance/field-access';
+import { startCallbacks } from './callbacks';
+import { visitCascade } from './cascade';
+import { isStored, reinstate } from './persist';
+
+export function remove(broker: Broker, entity: object): void {
+  const { context } = broker;
+  const type = context.model.typeOf(entity, 'remove');
+  const state = context.stateOf(entity);
+  if (state) {
+    removeCascading(broker, [state]);
+    state.flags |= Flag.RemovedByUser;
+  } else if (isStored(context, type, entity)) {
+    throw new IllegalArgumentError(
+      `This ${type.name} is not managed by this entity manager. Remove what em.find, em.getReference or em.merge gives for it.`,
+      { entity: type.name },
+    );
+  }
+}
+
+/** Removes entities and what their loaded fields cascade to, all or nothing. A flush follows the unloaded ones. */
+export function removeCascading(broker: Broker, roots: Iterable<StateManager>): StateManager[] {
+  const { context } = broker;
+  const reached = new Set(roots);
+  for (const state of reached) {
+    if (state.status === Status.Removed || state.context !== context) reached.delete(state);
+    else for (const dependent of dependentsOf(broker, state)) reached.add(dependent);
+  }
+  const takeBack = (): void => {
+    for (const state of reached) if (state.status === Status.Removed) reinstate(context, state);
+  };
+  for (const state of reached) if (state.row) startCallbacks(broker, state, 'PreRemove', takeBack);
+  for (const state of reached) {
+    if (state.status === Status.New) {
+      context.release(state);
+      continue;
+    }
+    if (state.hollow) state.flags |= Flag.PreRemoveDue;
+    state.status = Status.Removed;
+    context.removed.add(state);
+  }
+  return [...reached].filter((state) => state.status === Status.Removed);
+}
+
+/** The entities that go when this one does, as far as its fields are loaded. */
+export function dependentsOf({ context }: Broker, state: StateManager): StateManager[] {
+  const dependents: StateManager[] = [];
+  visitCascade(state, 'REMOVE', (entity, via) => {
+    const related = context.stateOf(entity);
+    if (related && related.status !== Status.Removed && !hasMovedOn(related, via, state)) dependents.push(related);
+  });
+  return dependents;
+}
+
+/** A child whose own field names another parent is not this one's any more, whatever its collection still says. */
+export function hasMovedOn(child: StateManager, { field }: ValueMetaData, parent: StateManager): boolean {
+  if (!field.mappedBy?.reference || child.hollow) return false;
+  const current = readField(child.entity, field.mappedBy);
+  return current !== null && current !== undefined && current !== parent.entity;
+}
