@@ -1,7 +1,7 @@
 export type { EntityId, EntityManager, MergeOptions } from './api/entity-manager';
 export {
   createFactory,
-  enclosingHandles,
+  enclosingHandle,
   type EntityManagerFactory,
   type FactoryParts,
   type StatementListener,

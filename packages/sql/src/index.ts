@@ -1,3 +1,4 @@
+export { literalSql } from './building/literal';
 export { type OrderOptions, Select } from './building/select';
 export { joinSql, Param, param, Sql, sql, type SqlPart, type Statement } from './building/sql';
 export type {

@@ -270,7 +270,7 @@ export class BrokerManager implements EntityManager {
   }
 
   #generator<Value>(type: ClassMetaData, field: FieldMetaData | undefined): Generator<Value> | null {
-    const sequence = field?.generation && this.#broker.kernel.store.sequenceOf(type, field);
+    const sequence = field?.generation && this.#broker.kernel.store.sequenceOf(field);
     return sequence ? generatorOf(this.#broker, sequence, type, field) : null;
   }
 }

@@ -40,11 +40,9 @@ export function createFactory(parts: FactoryParts): EntityManagerFactory {
   return new BrokerFactory(parts);
 }
 
-/** The store handles of the transaction callbacks that the current code runs inside, innermost first. */
-export function enclosingHandles(): unknown[] {
-  const handles: unknown[] = [];
-  findScope(({ broker }) => handles.push(broker.store.handle) < 0);
-  return handles;
+/** The store handle of the innermost callback that the current code runs inside. */
+export function enclosingHandle(): unknown {
+  return findScope(() => true)?.broker.store.handle;
 }
 
 class BrokerFactory implements EntityManagerFactory {

@@ -25,7 +25,7 @@ export function keyOfEntity(type: ClassMetaData, entity: object): Key | undefine
 
 /** The `@MapsId` relation that supplies an id field. */
 export function supplierOf(type: ClassMetaData, field: FieldMetaData): FieldMetaData | undefined {
-  return type.fields.find(({ mapsId }) => mapsId.includes(field));
+  return field.generation ? undefined : type.fields.find(({ mapsId }) => mapsId.includes(field));
 }
 
 function partsOf(type: ClassMetaData, entity: object, field: FieldMetaData): unknown[] | undefined {

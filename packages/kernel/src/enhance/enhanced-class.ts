@@ -20,6 +20,7 @@ export class EnhancedClass {
   readonly filledOnInsert: readonly FieldMetaData[];
   /** The fields that the store may set as it updates. */
   readonly filledOnUpdate: readonly FieldMetaData[];
+  readonly hasDefaults: boolean;
   #referencePrototype: object | undefined;
 
   constructor(readonly type: ClassMetaData) {
@@ -32,6 +33,7 @@ export class EnhancedClass {
     this.handles = slots.filter(holdsHandle);
     this.generated = slots.filter((field) => field.generation);
     this.filledOnUpdate = slots.filter((field) => field.version || field.defaulted);
+    this.hasDefaults = slots.some((field) => field.defaulted);
     this.filledOnInsert = [...new Set([...this.generated, ...derived, ...this.filledOnUpdate])];
   }
 

@@ -120,6 +120,9 @@ function isKept(state: StateManager, field: FieldMetaData, after: StateRow): boo
   if (field.surrogate) return true;
   if (field.stream) return isFieldUnchanged(state, field);
   if (isInNullEmbeddable(field, after)) return isInNullEmbeddable(field, state.row!);
+  // A handler may spell an untouched value differently from how it is stored.
+  const isHandled = field.value.kind === 'basic' && !field.container && !field.value.type.plain;
+  if (isHandled && isFieldUnchanged(state, field)) return true;
   return after[field.slot] === undefined && field.unloadable;
 }
 

@@ -17,14 +17,14 @@ export async function generateValues({ kernel, store }: Broker, inserts: Map<unk
     const { type, enhanced } = changes[0].state;
     const wanted = new Map<FieldMetaData, StateRow[]>();
     for (const field of enhanced.generated) {
-      if (!kernel.store.sequenceOf(type, field)) continue;
+      if (!kernel.store.sequenceOf(field)) continue;
       for (const { after } of changes) {
         if (after[field.slot] === null && (field.id || !field.parent || after[field.parent.slot]))
           addTo(wanted, field, after);
       }
     }
     for (const [field, rows] of wanted) {
-      const sequence = kernel.store.sequenceOf(type, field) as Seq;
+      const sequence = kernel.store.sequenceOf(field) as Seq;
       const context = { type, field, store };
       await sequence.allocate?.(rows.length, context);
       for (const row of rows) {
@@ -67,7 +67,7 @@ export class NewKeys implements RelatedKeys {
   assign(state: StateManager): void {
     const { identity } = state.type;
     const row = state.row!;
-    if (identity.single?.generation && identity.keyIsPart) {
+    if (identity.single && identity.keyIsPart && !supplierOf(state.type, identity.single)) {
       state.key = row[ROW_KEY] = (row[identity.single.slot] as StateManager['key'] | null) ?? undefined;
     } else {
       const parts = this.#partsOf(state);

@@ -1,6 +1,6 @@
-import { type FieldMetaData, ROW_KEY } from '@perdure/metadata';
+import { deepEqual, ROW_KEY, type StateRow } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
-import { isUnassigned } from '../context/entity-keys';
+import { Hydration } from '../context/hydration';
 import { applyField } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { Flag, Status } from '../context/status';
@@ -61,18 +61,29 @@ export async function writeChanges(
       groupBy(inserts, (change) => change.type),
     );
   for (const { state } of inserts) keys.assign(state);
+  const sent = changes.map(({ state, after }) => (state.enhanced.hasDefaults ? after.slice() : undefined));
   await broker.store.flush(changes, keys);
   for (const { state, after } of inserts) if (after[ROW_KEY] === undefined) keys.assign(state);
-  for (const change of changes) if (change.kind !== 'delete') showStoredValues(broker, change);
+  changes.forEach((change, index) => change.kind === 'delete' || showStoredValues(broker, change, sent[index]));
 }
 
-function showStoredValues(broker: Broker, { kind, state, after, entity, changed }: Change): void {
+/** `sent` is the row as it went to the store, where the store may have set more in it than ids and versions. */
+function showStoredValues(
+  broker: Broker,
+  { kind, state, after, entity, changed }: Change,
+  sent: StateRow | undefined,
+): void {
   const { enhanced } = state;
-  if (kind === 'insert') {
-    for (const field of enhanced.filledOnInsert) if (!keepsOwnValue(entity, field)) applyField(entity, field, after);
-  } else {
-    for (const field of enhanced.filledOnUpdate)
-      if (field.version || !field.updatable) applyField(entity, field, after);
+  for (const field of kind === 'insert' ? enhanced.filledOnInsert : enhanced.filledOnUpdate) {
+    const { slot } = field;
+    if (field.reference && isStoreForm(after[slot])) after[slot] = new Hydration(broker).adopt(field, after[slot]);
+    // A value that came back as it was sent stays the user's own object.
+    const asSent =
+      sent &&
+      !field.id &&
+      !field.generation &&
+      (field.reference ? sent[slot] === after[slot] : deepEqual(sent[slot], after[slot]));
+    if (!asSent) applyField(entity, field, after);
   }
   for (const field of enhanced.handles) {
     if (field.large) after[field.slot] = [];
@@ -80,11 +91,7 @@ function showStoredValues(broker: Broker, { kind, state, after, entity, changed 
   }
 }
 
-function keepsOwnValue(entity: object, field: FieldMetaData): boolean {
-  if (field.version || field.id || !field.insertable) return false;
-  const value = readField(entity, field);
-  return field.defaulted ? value !== undefined : !isUnassigned(value);
-}
+const isStoreForm = (related: unknown): boolean => typeof related !== 'object' || Array.isArray(related);
 
 /** A map that is keyed by a field of its elements follows that field, which may have changed or been generated. */
 export function rekeyMaps(states: Iterable<StateManager>): void {

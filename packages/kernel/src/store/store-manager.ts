@@ -41,10 +41,9 @@ export interface LargeRead {
 export interface Store {
   open(): StoreManager;
   /** `undefined` when the store itself fills the field as it inserts. */
-  sequenceOf(type: ClassMetaData, field: FieldMetaData): Seq | undefined;
+  sequenceOf(field: FieldMetaData): Seq | undefined;
   namedSequence(name: string): Seq | undefined;
   onStatement(listener: (event: StatementEvent) => void): () => void;
-  close(): Promise<void>;
 }
 
 /**

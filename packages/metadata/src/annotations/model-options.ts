@@ -86,6 +86,8 @@ export interface TableGeneratorOptions {
 export interface AttributeConverter<Attribute = unknown, Stored = unknown> {
   convertToDatabaseColumn(attribute: Attribute): Stored | null;
   convertToEntityAttribute(stored: Stored): Attribute;
+  /** Makes a value out of its form in parsed JSON, for `merge`. It may be given a value that is one already. */
+  fromJSON?(input: unknown): Attribute;
 }
 
 export interface ConvertOptions {

@@ -52,7 +52,7 @@ export class FieldMetaData {
   surrogate = false;
   generation: Generation | undefined;
   nullable = false;
-  /** The database fills the field when an insert leaves it `undefined`. */
+  /** The store may set the field as it writes, and an insert may leave it `undefined`. */
   defaulted = false;
   /** Whether the mapping writes the field when its entity is inserted, and when it is updated. */
   insertable = true;
@@ -60,6 +60,8 @@ export class FieldMetaData {
 
   /** Loaded along with its entity. */
   eager = true;
+  /** The store cannot read it with its entity's row, so even when eager it arrives afterwards. */
+  separate = false;
   eagerFetchMode: FetchMode | undefined;
   loadFetchGroup: string | undefined;
   /** The property is a getter and setter of the user's. */
@@ -107,6 +109,6 @@ export class FieldMetaData {
   /** The field can be absent from a loaded entity. */
   get unloadable(): boolean {
     if (this.large || this.stream || this.reference) return false;
-    return this.container !== undefined || this.relation !== undefined || !this.eager;
+    return this.container !== undefined || this.relation !== undefined || !this.eager || this.separate;
   }
 }

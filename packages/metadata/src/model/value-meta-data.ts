@@ -32,6 +32,8 @@ export class ValueMetaData {
   cascade: ReadonlySet<Cascade> = new Set();
   /** The relation never refers to a subclass of its target. */
   exact = false;
+  /** It never refers to a subclass that has a table of its own. */
+  ownFamilyOnly = false;
   /** The store joins on columns outside the target's key, and so needs a target's state to write this value. */
   needsLoadedTarget = false;
 

@@ -142,6 +142,7 @@ function entityValue(
     );
   }
   const nonpolymorphic = value.annotation('Nonpolymorphic');
+  value.ownFamilyOnly = nonpolymorphic !== undefined && nonpolymorphic.value !== 'FALSE';
   value.exact = nonpolymorphic !== undefined && (nonpolymorphic.value ?? 'EXACT') === 'EXACT';
   return value;
 }

@@ -54,6 +54,8 @@ export interface DBDictionary {
     types: readonly ColumnType[],
     values: (args: readonly unknown[]) => readonly unknown[],
   ): Sql;
+  /** Any text as a string constant. */
+  textLiteral(text: string): string;
   greatest(a: Sql, b: Sql): Sql;
   rangeClause(limit: Param | undefined, offset: Param | undefined): Sql;
   lockClause(request: LockRequest, aliases: readonly string[]): string;

@@ -96,6 +96,12 @@ export class PostgresDictionary implements DBDictionary {
     return inList(operands, types, values);
   }
 
+  textLiteral(text: string): string {
+    const quoted = `'${text.replaceAll("'", "''")}'`;
+    // The E form reads the same whatever standard_conforming_strings is.
+    return text.includes('\\') ? `E${quoted.replaceAll('\\', '\\\\')}` : quoted;
+  }
+
   greatest(a: Sql, b: Sql): Sql {
     return sql`GREATEST(${a}, ${b})`;
   }

@@ -88,6 +88,10 @@ export class SqliteDictionary implements DBDictionary {
     return inList(operands, types, values);
   }
 
+  textLiteral(text: string): string {
+    return `'${text.replaceAll("'", "''")}'`;
+  }
+
   greatest(a: Sql, b: Sql): Sql {
     return sql`max(${a}, ${b})`;
   }

@@ -1,0 +1,78 @@
+import { type EntityChange, groupBy, type RelatedKeys } from '@perdure/kernel';
+import { ROW_KEY } from '@perdure/metadata';
+import type { SqlSession, Table } from '@perdure/sql';
+import type { MappingRepository } from '../model/mapping-repository';
+import { BatchRunner } from './batch-runner';
+import { EntityWrite, type FlushRows } from './entity-write';
+import { needsReadBack, ReadBack } from './read-back';
+import type { RowWrite } from './row-write';
+import { schedule } from './schedule';
+import { type TableRules, tableRules } from './table-order';
+
+/** Turns the changes of one flush into ordered, batched statements. */
+export class Flusher {
+  readonly #runner: BatchRunner;
+  readonly #readBack = new ReadBack();
+  #rules: Map<Table, TableRules> | undefined;
+
+  constructor(private readonly repository: MappingRepository) {
+    this.#runner = new BatchRunner(repository.group.dictionary);
+  }
+
+  async flush(session: SqlSession, changes: readonly EntityChange[], related: RelatedKeys): Promise<void> {
+    const { repository } = this;
+    const rules = (this.#rules ??= tableRules(repository.group.tables, repository.references));
+    const unkeyed = changes.filter(({ after }) => after[ROW_KEY] === undefined);
+    if (unkeyed.length > 0) await this.#reserveKeys(session, unkeyed, rules);
+
+    let byEntity: Map<object, EntityWrite> | undefined;
+    const flush: FlushRows = {
+      related,
+      rows: [],
+      later: [],
+      afterwards: [],
+      writeOf: (entity) => (byEntity ??= new Map(writes.map((write) => [write.change.entity, write]))).get(entity),
+    };
+    const writes = changes.map((change) => new EntityWrite(change, repository.of(change.type), flush));
+    for (const write of writes) write.prepare();
+    for (const step of flush.later) step();
+    for (const write of writes) write.finish();
+
+    for (const batch of schedule(flush.rows, rules)) await this.#runner.run(session, inLockOrder(batch));
+    for (const work of flush.afterwards) await work(session);
+    const stale = writes.filter(needsReadBack);
+    if (stale.length > 0) await this.#readBack.run(session, stale);
+  }
+
+  /** With their ids known beforehand, rows go in one statement and nothing rests on the order of `RETURNING`. */
+  async #reserveKeys(
+    session: SqlSession,
+    changes: readonly EntityChange[],
+    rules: Map<Table, TableRules>,
+  ): Promise<void> {
+    const { repository } = this;
+    for (const [column, group] of groupBy(changes, ({ type }) => repository.of(type).tables[0].keyColumns[0])) {
+      if (
+        !column.identity ||
+        (group.length === 1 && !(rules.get(column.table)!.circular && refersToNew(group[0], changes)))
+      )
+        continue;
+      const keys = await repository.group.dictionary.reserveKeys(session, column, group.length);
+      if (!keys) continue;
+      const { slot } = group[0].type.identity.single!;
+      group.forEach(({ after }, index) => (after[slot] = keys[index]));
+    }
+  }
+}
+
+/** Only then can a single new row be part of a circle, and need its id before it is inserted. */
+function refersToNew({ type, after }: EntityChange, unkeyed: readonly EntityChange[]): boolean {
+  return unkeyed.length > 1 || type.slots.some((field) => field.reference && after[field.slot] === unkeyed[0].entity);
+}
+
+/** Transactions that update the same rows in the same order cannot deadlock on them. */
+function inLockOrder(batch: RowWrite[]): RowWrite[] {
+  const keyOf = (row: RowWrite): number => row.whereValues[0] as number;
+  if (batch.length === 1 || batch[0].kind !== 'update' || typeof keyOf(batch[0]) === 'object') return batch;
+  return batch.sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : keyOf(a) > keyOf(b) ? 1 : 0));
+}

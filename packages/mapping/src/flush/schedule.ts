@@ -1,0 +1,95 @@
+import { addTo, groupBy } from '@perdure/kernel';
+import type { Table } from '@perdure/sql';
+import { breakCycles } from './break-cycles';
+import type { Edge } from './row-graph';
+import type { RowWrite } from './row-write';
+import type { TableRules } from './table-order';
+
+type Rules = ReadonlyMap<Table, TableRules>;
+
+/** The writes that one statement could carry. */
+interface Group {
+  readonly rows: RowWrite[];
+  readonly priority: number;
+}
+
+/** Entities' own rows go first, so that a version conflict is what a flush reports, not one of its consequences. */
+const PHASES = {
+  own: { insert: 1, update: 2, delete: 6 },
+  other: { delete: 3, update: 4, insert: 5 },
+};
+
+/**
+ * Orders a flush into batches, each of one table, kind and shape. The order of the tables nearly always settles
+ * it; only with circular references, or a unique value that may change hands, are rows looked at one by one.
+ */
+export function schedule(rows: RowWrite[], rules: Rules): RowWrite[][] {
+  if (rows.length <= 1 && !rows[0]?.pending) return rows.length === 0 ? [] : [rows];
+  const groups = groupsOf(rows, rules, false);
+  if (!needsRowOrder(groups, rules)) return groups.map((group) => group.rows);
+  const edges = breakCycles(rows, rules);
+  return inDependencyOrder(groupsOf(rows, rules, true), edges);
+}
+
+function groupsOf(rows: readonly RowWrite[], rules: Rules, byRow: boolean): Group[] {
+  const groups: Group[] = [];
+  for (const [table, ofTable] of groupBy(rows, (row) => row.table)) {
+    const { rank } = rules.get(table)!;
+    const byPhase = groupBy(ofTable, ({ own, kind }) => PHASES[own ? 'own' : 'other'][kind]);
+    for (const [phase, ofPhase] of byPhase) {
+      // Where it is free to, a row makes way for a new one: the table may have unique keys that are not mapped.
+      const makesWay = byRow && ofPhase[0].own && ofPhase[0].kind !== 'insert' && byPhase.has(PHASES.own.insert);
+      const priority =
+        (makesWay ? 0 : phase) * rules.size + (ofPhase[0].kind === 'delete' ? rules.size - 1 - rank : rank);
+      for (const alike of groupBy(ofPhase, (row) => row.shape).values()) groups.push({ rows: alike, priority });
+    }
+  }
+  return groups.sort((a, b) => a.priority - b.priority);
+}
+
+function needsRowOrder(groups: readonly Group[], rules: Rules): boolean {
+  const samples = groups.map((group) => group.rows[0]);
+  return samples.some((row) => {
+    const { circular, uniques, incoming } = rules.get(row.table)!;
+    if (row.kind !== 'update' && circular) return true;
+    if (row.kind === 'update' && incoming.some(({ targetColumns }) => row.sets(targetColumns))) return true;
+    if (row.kind === 'insert' || (row.kind === 'delete' && !row.own)) return false;
+    const freed = uniques.filter((columns) => row.kind === 'delete' || row.sets(columns));
+    return samples.some(
+      (other) => other.table === row.table && freed.some((columns) => other.kind === 'insert' || other.sets(columns)),
+    );
+  });
+}
+
+function inDependencyOrder(groups: readonly Group[], edges: readonly Edge[]): RowWrite[][] {
+  const leading = new Map<RowWrite, Edge[]>();
+  const blockers = new Map<RowWrite, number>();
+  for (const edge of edges) {
+    addTo(leading, edge.first, edge);
+    blockers.set(edge.then, (blockers.get(edge.then) ?? 0) + 1);
+  }
+  const ready = groups.map(({ rows }) => rows.filter((row) => !blockers.has(row)));
+  const groupOf = new Map<RowWrite, number>();
+  groups.forEach(({ rows }, index) => rows.forEach((row) => groupOf.set(row, index)));
+  const release = ({ then }: Edge): void => {
+    blockers.set(then, blockers.get(then)! - 1);
+    if (blockers.get(then) === 0) ready[groupOf.get(then)!].push(then);
+  };
+
+  const batches: RowWrite[][] = [];
+  for (let index; (index = ready.findIndex((rows) => rows.length > 0)) >= 0;) {
+    const batch = ready[index];
+    const afterwards: Edge[] = [];
+    // The batch grows as it is read, by the rows that may share its statement.
+    for (const row of batch) {
+      for (const edge of leading.get(row) ?? []) {
+        if (edge.sameStatement && groupOf.get(edge.then) === index) release(edge);
+        else afterwards.push(edge);
+      }
+    }
+    ready[index] = [];
+    batches.push(batch);
+    afterwards.forEach(release);
+  }
+  return batches;
+}

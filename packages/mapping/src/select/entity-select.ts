@@ -1,0 +1,83 @@
+import { IllegalArgumentError } from '@perdure/config';
+import type { Entries, FetchPlan, StoreLock } from '@perdure/kernel';
+import { ROW_KEY, type StateRow } from '@perdure/metadata';
+import type { Statement } from '@perdure/sql';
+import { entryReader } from './container-reader';
+import { entityReader, typedKeyReader } from './entity-reader';
+import type { EntitySource } from './entity-source';
+import { directed, keyOperands, sortBy } from './operands';
+import { type Reader, ReadScope } from './read-scope';
+
+/** A statement that gives entities, ready to run any number of times. */
+export interface EntitySelect {
+  readonly statement: Statement;
+  read(raws: readonly unknown[][], deferred: StateRow[]): StateRow[];
+}
+
+export interface EntitySelectOptions {
+  readonly lock?: StoreLock;
+  /** Each entity is one row, and nothing counts rows, so a container can be joined. */
+  readonly mayJoinContainer: boolean;
+}
+
+/** Finishes a statement whose conditions and order are in place, by selecting its source's entities. */
+export function selectEntities(
+  source: EntitySource,
+  plan: FetchPlan,
+  { lock, mayJoinContainer }: EntitySelectOptions,
+): EntitySelect {
+  const { select } = source;
+  const scope = new ReadScope(select, source.column);
+  const reader = lock ? lockingReader(scope, source, plan, lock) : entityReader(scope, source, plan);
+  const joined = !lock && mayJoinContainer ? joinContainer(scope, source, plan, reader) : undefined;
+  return {
+    statement: select.dictionary.render(select.toSql()),
+    read: joined ?? ((raws, deferred) => raws.map((raw) => reader(raw, deferred) as StateRow)),
+  };
+}
+
+function lockingReader(scope: ReadScope, source: EntitySource, plan: FetchPlan, lock: StoreLock): Reader {
+  const { lockAliases, classes, mapping } = source;
+  if (!lockAliases) {
+    throw new IllegalArgumentError(
+      `The subclasses of ${mapping.type.name} have tables of their own, which one query cannot lock. Query a subclass, or lock with em.find.`,
+      { entity: mapping.type.name },
+    );
+  }
+  scope.select.lock(lock, lockAliases);
+  // After waiting for a lock, PostgreSQL reads only the locked tables anew. The others need a second statement.
+  const allLocked = classes.every(({ tables }) => tables.length === lockAliases.length);
+  return allLocked ? entityReader(scope.withoutJoins(), source, plan) : typedKeyReader(scope, source, true);
+}
+
+/** Joins one container of the plan at most: a second would multiply the rows. */
+function joinContainer(
+  scope: ReadScope,
+  source: EntitySource,
+  plan: FetchPlan,
+  readOwner: Reader,
+): EntitySelect['read'] | undefined {
+  const { mapping, select } = source;
+  const step = plan.steps(mapping.type).find(({ field }) => {
+    const mode = plan.mode === 'NONE' ? 'NONE' : (field.eagerFetchMode ?? plan.mode);
+    return mode === 'JOIN' && !field.comparator && mapping.strategyOf(field).container !== undefined;
+  });
+  if (!step || (mapping.subclassFetchMode !== 'JOIN' && source.classes.length > 1)) return undefined;
+  const container = mapping.strategyOf(step.field).container!;
+  const rows = container.open(select, 'left', (column) => container.ownerJoin.condition(column, source.column));
+  const entries = entryReader(scope, container, rows, step.next);
+  sortBy(select, [...directed(keyOperands(source), false), ...entries.order]);
+
+  const { slot } = step.field;
+  return (raws, deferred) => {
+    const owners = new Map<unknown, StateRow>();
+    for (const raw of raws) {
+      const read = readOwner(raw, deferred) as StateRow;
+      const owner = owners.get(read[ROW_KEY]) ?? read;
+      owners.set(owner[ROW_KEY], owner);
+      entries.add((owner[slot] ??= []) as Entries, raw, deferred);
+    }
+    for (const owner of owners.values()) owner[slot] = entries.finish(owner[slot] as Entries);
+    return [...owners.values()];
+  };
+}

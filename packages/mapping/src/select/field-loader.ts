@@ -1,0 +1,129 @@
+import { type Entries, type FetchPlan, groupBy } from '@perdure/kernel';
+import {
+  type ClassMetaData,
+  type FieldMetaData,
+  type Key,
+  locateError,
+  ROW_KEY,
+  ROW_TYPE,
+  type StateRow,
+} from '@perdure/metadata';
+import { Select, type SqlSession, type Statement } from '@perdure/sql';
+import type { ClassMapping } from '../model/class-mapping';
+import type { ContainerMapping, ContainerRows } from '../model/container-mapping';
+import { keyReader } from '../model/join';
+import type { MappingRepository } from '../model/mapping-repository';
+import { entryReader } from './container-reader';
+import { type EntityFinder, hasAnyKey } from './entity-finder';
+import { openEntity } from './entity-source';
+import { sortBy } from './operands';
+import { PlanCache } from './plan-cache';
+import { asFunction, type Read, ReadScope } from './read-scope';
+
+interface FieldSelect {
+  readonly statement: Statement;
+  read(raws: readonly unknown[][], deferred: StateRow[]): Map<Key, unknown>;
+}
+
+/** Reads one field for many owners in one statement. */
+export class FieldLoader {
+  readonly #selects = new PlanCache<FieldMetaData, FieldSelect>();
+
+  constructor(
+    private readonly repository: MappingRepository,
+    private readonly finder: EntityFinder,
+  ) {}
+
+  async load(
+    session: SqlSession,
+    field: FieldMetaData,
+    owners: readonly StateRow[],
+    plan: FetchPlan,
+  ): Promise<Map<Key, unknown>> {
+    const mapping = this.repository.of(field.entity);
+    if (mapping.strategyOf(field).load) return this.#loadByStrategy(session, field, owners, plan);
+    const select = this.#selects.get(field, plan, '', () => this.#build(mapping, field, plan));
+    const { statement } = select;
+    const deferred: StateRow[] = [];
+    const raws = await session.query(statement.text, statement.bind(owners.map((row) => row[ROW_KEY])));
+    const states = select.read(raws, deferred);
+    if (deferred.length > 0) await this.finder.fill(session, deferred, plan);
+    return states;
+  }
+
+  async #loadByStrategy(
+    session: SqlSession,
+    field: FieldMetaData,
+    all: readonly StateRow[],
+    plan: FetchPlan,
+  ): Promise<Map<Key, unknown>> {
+    const states = new Map<Key, unknown>();
+    for (const [strategy, owners] of groupBy(all, (row) =>
+      this.repository.of(row[ROW_TYPE] as ClassMetaData).strategyOf(field),
+    )) {
+      for (const [key, state] of await strategy.load!({ session, field, owners, plan })) states.set(key, state);
+    }
+    return states;
+  }
+
+  #build(mapping: ClassMapping, field: FieldMetaData, plan: FetchPlan): FieldSelect {
+    const select = new Select(this.repository.group.dictionary);
+    const strategy = mapping.strategyOf(field);
+    const read = strategy.container
+      ? containerRead(select, strategy.container, plan)
+      : inRowRead(select, mapping, field);
+    return { statement: select.dictionary.render(select.toSql()), read };
+  }
+}
+
+/** Adds a container's rows for the owners whose keys are the statement's arguments. */
+export function openForOwners(
+  select: Select,
+  container: ContainerMapping,
+): { rows: ContainerRows; ownerKey: () => Read } {
+  const { ownerJoin } = container;
+  if (ownerJoin.byKey) {
+    const rows = container.open(select, 'from', (column) => ownerJoin.pointsAt(column, (keys) => keys as Key[]));
+    return {
+      rows,
+      ownerKey: () => keyReader(new ReadScope(select, rows.column), ownerJoin.target.type, ownerJoin.keyColumns),
+    };
+  }
+  const owner = openEntity(select, ownerJoin.target, 'from');
+  select.where(hasAnyKey(owner));
+  const rows = container.open(select, 'inner', (column) => ownerJoin.condition(column, owner.column));
+  return { rows, ownerKey: () => keyReader(new ReadScope(select, owner.column), owner.mapping.type, owner.keyColumns) };
+}
+
+function containerRead(select: Select, container: ContainerMapping, plan: FetchPlan): FieldSelect['read'] {
+  const { rows, ownerKey } = openForOwners(select, container);
+  const reader = entryReader(new ReadScope(select, rows.column), container, rows, plan);
+  const keyOf = asFunction(ownerKey());
+  sortBy(select, reader.order);
+  return (raws, deferred) => {
+    const states = new Map<Key, unknown>();
+    for (const raw of raws) {
+      const key = keyOf(raw, deferred) as Key;
+      let entries = states.get(key) as Entries | undefined;
+      if (!entries) states.set(key, (entries = []));
+      reader.add(entries, raw, deferred);
+    }
+    for (const [key, entries] of states) states.set(key, reader.finish(entries as Entries));
+    return states;
+  };
+}
+
+function inRowRead(select: Select, mapping: ClassMapping, field: FieldMetaData): FieldSelect['read'] {
+  const source = openEntity(select, mapping, 'from');
+  const scope = new ReadScope(select, source.column);
+  select.where(hasAnyKey(source));
+  const keyOf = asFunction(keyReader(scope, mapping.type, source.keyColumns));
+  const stateOf = asFunction(mapping.strategyOf(field).select!(scope, undefined));
+  return (raws, deferred) => {
+    try {
+      return new Map(raws.map((raw) => [keyOf(raw, deferred) as Key, stateOf(raw, deferred)]));
+    } catch (error) {
+      throw locateError(error, field.entity.name, field.path);
+    }
+  };
+}

@@ -1,0 +1,75 @@
+import { InvalidValueError } from '@perdure/config';
+import type { FetchStep } from '@perdure/kernel';
+import type { FieldMetaData } from '@perdure/metadata';
+import type { Column } from '@perdure/sql';
+import type { EntityWrite } from '../flush/entity-write';
+import type { ClassMapping } from '../model/class-mapping';
+import { claimsOn } from '../model/mapping-repository';
+import type { FieldStrategy } from '../model/strategies';
+import type { ValueMapping } from '../model/value-mapping';
+import { indicatorFieldOf, mapValue, placeInEntity } from '../resolve/map-values';
+import type { Mapper } from '../resolve/mapper';
+import type { Read, ReadScope } from '../select/read-scope';
+
+/** A field that lies in its entity's own rows: a basic value, a to-one relation, or an embeddable's presence. */
+export class ColumnFieldStrategy implements FieldStrategy {
+  value!: ValueMapping;
+  #field!: FieldMetaData;
+  /** Ids and versions are written with the row itself. */
+  #writes = true;
+  #indicator: FieldMetaData | undefined;
+
+  map(field: FieldMetaData, owner: ClassMapping, mapper: Mapper): void {
+    this.#field = field;
+    this.#writes = !field.id && !field.version && field.mapsId.length === 0;
+    this.value ??= mapValue(mapper, field.value, placeInEntity(mapper, owner, field));
+    this.#indicator = field.embedded && indicatorFieldOf(field);
+  }
+
+  select(scope: ReadScope, step: FetchStep | undefined): Read {
+    return this.value.read(scope, step);
+  }
+
+  insert(write: EntityWrite, state: unknown): void {
+    if (!this.#writes) return;
+    if (this.#indicator) assertIndicated(write, this.#field, this.#indicator);
+    this.value.write(
+      state,
+      this.#field.annotations.has('JoinColumn') ? this.#writable(write, 'insert') : write,
+      write.related,
+    );
+  }
+
+  update(write: EntityWrite, state: unknown): void {
+    const field = this.#field;
+    const parent = field.parent && indicatorFieldOf(field.parent) === field ? field.parent : undefined;
+    if (parent) assertIndicated(write, parent, field);
+    if (this.#indicator) assertIndicated(write, field, this.#indicator);
+    this.value.write(state, field.relation ? this.#writable(write, 'update', state === null) : write, write.related);
+  }
+
+  /** Leaves out a relation's read-only columns. Clearing it also spares those that other keys depend on. */
+  #writable(
+    write: EntityWrite,
+    kind: 'insert' | 'update',
+    clearing = false,
+  ): { set(column: Column, value: unknown): void } {
+    const { columns } = this.value;
+    const ownClaim = (column: Column) => claimsOn(column).find(({ field }) => field === this.#field);
+    const isShared = (column: Column): boolean =>
+      claimsOn(column).some(
+        ({ field, type }) => field !== this.#field && (field?.relation ?? field?.id) && write.change.type.isA(type),
+      );
+    const spared = clearing && !columns.every(isShared) ? columns.filter(isShared) : [];
+    return {
+      set: (column, value) =>
+        void (ownClaim(column)?.readOnly?.[kind] || spared.includes(column) || write.set(column, value)),
+    };
+  }
+}
+
+/** With its indicator null, the embeddable would be stored and then read back as absent. */
+function assertIndicated({ change: { after } }: EntityWrite, embedded: FieldMetaData, indicator: FieldMetaData): void {
+  if (after[embedded.slot] === null || after[indicator.slot] !== null) return;
+  throw new InvalidValueError(`Its null indicator ${indicator.path} is null, so ${embedded.path} itself must be.`);
+}

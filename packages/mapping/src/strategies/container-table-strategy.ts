@@ -1,0 +1,170 @@
+import { diffEntries, type Entries, entryToken, groupBy, tokenOf } from '@perdure/kernel';
+import { type FieldMetaData, refuse, unfit } from '@perdure/metadata';
+import type { Select, Sql, Table } from '@perdure/sql';
+import type { EntityWrite } from '../flush/entity-write';
+import type { RowWrite } from '../flush/row-write';
+import type { ClassMapping } from '../model/class-mapping';
+import type { ContainerMapping, ContainerRows, Position } from '../model/container-mapping';
+import type { Join } from '../model/join';
+import { RelationValue } from '../model/relation-value';
+import type { FieldStrategy } from '../model/strategies';
+import type { ColumnSink, ValueMapping } from '../model/value-mapping';
+import { mapContainerTable } from '../resolve/map-containers';
+import type { Mapper } from '../resolve/mapper';
+import { addSource, type EntitySource, type SourceKind } from '../select/entity-source';
+import type { ColumnOf } from '../select/read-scope';
+
+/** The rows of a join table or collection table, seen from one side. */
+export class ContainerTable implements ContainerMapping {
+  constructor(
+    readonly field: FieldMetaData,
+    readonly table: Table,
+    readonly ownerJoin: Join,
+    readonly element: ValueMapping,
+    readonly key: ValueMapping | undefined,
+    readonly position: Position | undefined,
+  ) {}
+
+  open(select: Select, kind: SourceKind, on: (column: ColumnOf) => Sql): ContainerRows {
+    const columnsOf =
+      (alias: string): ColumnOf =>
+      (column) =>
+        `${alias}.${column.sql}`;
+    const column = columnsOf(addSource(select, this.table, kind, (alias) => on(columnsOf(alias))));
+    let entity: EntitySource | undefined;
+    return {
+      column,
+      entity: () =>
+        (entity ??= (this.element as RelationValue).openTarget(select, kind === 'left' ? 'left' : 'inner', column)),
+    };
+  }
+
+  /** Deletes all of an owner's rows, whether or not they are loaded. */
+  clear(write: EntityWrite): void {
+    this.ownerJoin.write(write.change.entity, write.delete(this.table).matching, write.related);
+  }
+}
+
+/** A collection or map in a table of its own. It writes only the rows that differ. */
+export class ContainerTableStrategy implements FieldStrategy {
+  container!: ContainerTable;
+
+  map(field: FieldMetaData, owner: ClassMapping, mapper: Mapper): void {
+    this.container = mapContainerTable(mapper, owner, field);
+  }
+
+  insert(write: EntityWrite, state: unknown): void {
+    (state as Entries).forEach((entry, index) => this.#insertRow(write, entry, index));
+  }
+
+  update(write: EntityWrite, state: unknown, stored: unknown): void {
+    const [before, after] = [stored as Entries, state as Entries];
+    const { key, position } = this.container;
+    if (before.gaps) {
+      this.container.clear(write);
+      return this.insert(write, after);
+    }
+    if (!key && !position) return this.#updateBag(write, before, after);
+    const addressOf = (entry: unknown, index: number): unknown =>
+      key ? tokenOf(this.container.field.key!, (entry as unknown[])[0]) : index;
+    const earlier = new Map(before.map((entry, index) => [addressOf(entry, index), { entry, index }]));
+    after.forEach((entry, index) => {
+      const replaced = earlier.get(addressOf(entry, index));
+      earlier.delete(addressOf(entry, index));
+      if (replaced) this.#replaceRow(write, replaced.entry, entry, index);
+      else this.#insertRow(write, entry, index);
+    });
+    for (const { entry, index } of earlier.values())
+      this.#address(write, write.delete(this.container.table), entry, index);
+  }
+
+  delete(write: EntityWrite): void {
+    if (this.container.field.updatable) this.container.clear(write);
+  }
+
+  /** Equal rows cannot be told apart, so taking one away means deleting them all and putting the rest back. */
+  #updateBag(write: EntityWrite, before: Entries, after: Entries): void {
+    const { field, table } = this.container;
+    const token = (entry: unknown): unknown => entryToken(field, entry);
+    const { added, removed } = diffEntries(before, after, token);
+    const gone = groupBy(removed, token);
+    for (const [entry] of gone.values()) this.#address(write, write.delete(table), entry, 0);
+    const survivors = gone.size > 0 ? after.filter((entry) => gone.has(token(entry))) : [];
+    for (const entry of [...survivors, ...added]) this.#insertRow(write, entry, 0);
+  }
+
+  #replaceRow(write: EntityWrite, before: unknown, after: unknown, index: number): void {
+    const { field, table, element } = this.container;
+    if (entryToken(field, before) === entryToken(field, after)) return;
+    // Updates that hand unique values round would trip over each other.
+    if (table.uniques.length > 0 || element.columns.some((column) => table.primaryKey.includes(column))) {
+      this.#address(write, write.delete(table), before, index);
+      return this.#insertRow(write, after, index);
+    }
+    const row = this.#address(write, write.update(table), before, index);
+    row.checked = true;
+    this.#writeElement(write, after, row);
+  }
+
+  #insertRow(write: EntityWrite, entry: unknown, index: number): void {
+    const row = write.insert(this.container.table);
+    this.#writeAddress(write, entry, index, row);
+    this.#writeElement(write, entry, row);
+  }
+
+  #address(write: EntityWrite, row: RowWrite, entry: unknown, index: number): RowWrite {
+    const { key, position, element } = this.container;
+    this.#writeAddress(write, entry, index, row.matching);
+    element.write(key ? (entry as unknown[])[1] : entry, key || position ? row.holding : row.matching, write.related);
+    return row;
+  }
+
+  #writeAddress({ change, related }: EntityWrite, entry: unknown, index: number, sink: ColumnSink): void {
+    const { ownerJoin, key, position } = this.container;
+    ownerJoin.write(change.entity, sink, related);
+    key?.write((entry as unknown[])[0], sink, related);
+    if (position) sink.set(position.column, position.base + index);
+  }
+
+  #writeElement({ related }: EntityWrite, entry: unknown, sink: ColumnSink): void {
+    const { key, element } = this.container;
+    const state = key ? (entry as unknown[])[1] : entry;
+    if (state === null && element.columns.some((column) => !column.nullable))
+      unfit('elements that are not null, as its column is not nullable', state);
+    element.write(state, sink, related);
+  }
+}
+
+/** The inverse side of a join table. It reads the owning side's rows, and writes none but to delete its own. */
+export class InverseTableStrategy implements FieldStrategy {
+  container!: ContainerTable;
+
+  constructor(private readonly owning: ContainerTable) {}
+
+  map(field: FieldMetaData): void {
+    const { table, ownerJoin, element } = this.owning;
+    if (field.key || field.indexed)
+      refuse('The inverse side of a join table cannot store keys or positions. Use @MapKey or @OrderBy.');
+    field.insertable = field.updatable = false;
+    this.container = new ContainerTable(
+      field,
+      table,
+      element.join!,
+      new RelationValue(field.value, ownerJoin, false),
+      undefined,
+      undefined,
+    );
+  }
+
+  insert(): void {
+    // The owning side writes the rows.
+  }
+
+  update(): void {
+    // The owning side writes the rows.
+  }
+
+  delete(write: EntityWrite): void {
+    if (this.owning.field.updatable) this.container.clear(write);
+  }
+}

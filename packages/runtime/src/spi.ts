@@ -1,0 +1,43 @@
+export { parsePluginList, parsePluginString, registerPlugin } from '@perdure/config';
+export type { KeySchema, LogChannel, LogFactory, OptionsOf, Plugin, PluginClass, PluginSpec } from '@perdure/config';
+export type {
+  EntityChange,
+  FetchPlan,
+  FetchStep,
+  OrphanedKey,
+  OrphanedKeyAction,
+  Seq,
+  SeqContext,
+  SeqValue,
+  StoreManager,
+} from '@perdure/kernel';
+export {
+  FlatClassStrategy,
+  FullClassStrategy,
+  JpaMappingDefaults,
+  MappingDefaults,
+  sessionOf,
+  ValueMapDiscriminatorStrategy,
+  VerticalClassStrategy,
+} from '@perdure/mapping';
+export type {
+  ClassMapping,
+  ClassStrategy,
+  ColumnOf,
+  DiscriminatorStrategy,
+  EntityWrite,
+  FieldLoad,
+  FieldStrategy,
+  HandlerColumn,
+  Mapper,
+  Read,
+  ReadScope,
+  RowWrite,
+  SequenceSetup,
+  ValueHandler,
+  VersionStrategy,
+} from '@perdure/mapping';
+export { refuse, ROW_KEY } from '@perdure/metadata';
+export type { ClassMetaData, FieldMetaData, Key, StateRow, ValueMetaData } from '@perdure/metadata';
+export { DBIdentifier, param, PostgresDictionary, Select, sql, SqliteDictionary } from '@perdure/sql';
+export type { Column, ColumnType, DBDictionary, Sql, SqlSession, Table } from '@perdure/sql';
