@@ -1,11 +1,10 @@
-// `npm start`: runs the magazine shop. Examples have no package.json, so 'perdure' resolves to the root package.
-const path = require('node:path');
+// `npm start`: runs the magazine shop, in the folder that holds its persistence.json.
 const { installAndBuild } = require('./lib/build');
-const { main, node, root, tsc } = require('./lib/project');
+const { compileExample } = require('./lib/examples');
+const { main, node } = require('./lib/project');
 
-main((args) => {
-  const cwd = path.join(root, 'examples/magazine-shop');
+main(() => {
   installAndBuild();
-  tsc(['-p', path.relative(root, cwd)]);
-  node(['dist/main.js', ...args], { cwd });
+  const { folder, script } = compileExample('magazine-shop');
+  node([script], { cwd: folder });
 });

@@ -54,10 +54,10 @@ function npm(args, options) {
 }
 
 /** Runs `work` in a new folder outside the checkout, and removes the folder afterwards. */
-function inTempFolder(name, work) {
+async function inTempFolder(name, work) {
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), `perdure-${name}-`)));
   try {
-    return work(folder);
+    return await work(folder);
   } finally {
     fs.rmSync(folder, { recursive: true, force: true });
   }
