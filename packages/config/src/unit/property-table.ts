@@ -19,7 +19,7 @@ export const PROPERTY_TABLE = {
   ConnectionPool: { description: "The pool's keys: Min, Max and AcquireTimeout (milliseconds)." },
   ConnectionFactory: { description: "The application's own knex instance, whose pool is then shared." },
   DBDictionary: { description: "The plugin that holds the database's SQL dialect. By default the URL decides." },
-  Schema: { description: 'The schema of the tables that do not name one.' },
+  Schema: { description: 'The schema of the tables that do not name one. On SQLite it is a prefix of their names.' },
   Log: {
     description:
       'Levels and output, such as "DefaultLevel=WARN, SQL=TRACE, File=stderr, PrintParameters=true"; or "none".',
@@ -40,16 +40,35 @@ export const PROPERTY_TABLE = {
     description:
       'How the two sides of a relation are kept in step: "true", "true(Action=warn)", "true(Action=exception)" or "false".',
   },
-  RestoreState: { description: 'What a rollback restores in managed entities.' },
+  RestoreState: {
+    description:
+      'After a rollback, "all" (the default) or "immutable" restores entities; "none" detaches them as they are.',
+  },
   TransactionIsolation: {
     description: 'The isolation level of transactions that do not set one, such as "serializable".',
   },
-  LockTimeout: { description: 'How long to wait for a lock, in milliseconds.', standardName: 'lock.timeout' },
-  FetchBatchSize: { description: 'How many rows or entities are loaded at a time.' },
-  EagerFetchMode: { description: 'How fetched relations are loaded.' },
-  SubclassFetchMode: { description: 'How the fields of subclasses are loaded.' },
-  MaxFetchDepth: { description: 'How many relations deep eager fetching goes.' },
-  OrphanedKeyAction: { description: 'What happens when a foreign key points at a row that does not exist.' },
+  LockTimeout: {
+    description:
+      'How many milliseconds a pessimistic lock waits. 0 does not wait; -1, the default, sets no limit of its own.',
+    standardName: 'lock.timeout',
+  },
+  FetchBatchSize: {
+    description:
+      'The most entities that one em.load loads a field for, and the page size of a large collection. Default: 1000.',
+  },
+  EagerFetchMode: {
+    description: 'Which statements load fetched relations: "parallel" (the default), "join" or "none".',
+  },
+  SubclassFetchMode: {
+    description: 'Which statements read the tables of joined subclasses: "join" (the default), "parallel" or "none".',
+  },
+  MaxFetchDepth: {
+    description: 'How many relations deep eager fields and fetch groups are followed. -1, the default, is no limit.',
+  },
+  OrphanedKeyAction: {
+    description:
+      'For a foreign key whose row is missing, "log" (the default) and "none" read null, and "exception" throws.',
+  },
 } as const satisfies Record<string, PropertyDefinition>;
 
 export type PropertyName = keyof typeof PROPERTY_TABLE;
