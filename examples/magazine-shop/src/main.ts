@@ -3,11 +3,14 @@ import { Magazine, SoldOutError } from './model/magazine';
 import { Publisher } from './model/publisher';
 import { Sale } from './model/sale';
 
-/** Clears what an earlier run left, and fills the shelves. Both steps cascade from a publisher to its magazines. */
-async function restock(em: EntityManager): Promise<void> {
+/** Removes what an earlier run left. Removing a publisher cascades to its magazines. */
+async function clearShop(em: EntityManager): Promise<void> {
   for (const sale of await em.select(Sale).getResultList()) em.remove(sale);
   for (const publisher of await em.select(Publisher).getResultList()) em.remove(publisher);
+}
 
+/** Persisting a publisher cascades too, even to magazines that it gets afterwards. */
+function stockShop(em: EntityManager): void {
   const outdoor = em.persist(new Publisher('Outdoor Press'));
   outdoor.publish('Hill Walking', '6.50', 10);
   outdoor.publish('Sea Kayaking', '7.25', 1);
@@ -36,7 +39,8 @@ async function showShelves(em: EntityManager): Promise<void> {
 async function main(): Promise<void> {
   await using emf = await createEntityManagerFactory('shop');
 
-  await emf.transaction(restock);
+  await emf.transaction(clearShop);
+  await emf.transaction(stockShop);
   console.log('The shop opens with:');
   await emf.transaction(showShelves);
 
