@@ -8,7 +8,7 @@ import { StoredLarge } from '../large/stored-large';
 import { QueryCache } from '../operations/run-query';
 import type { StatementEvent, Store } from '../store/store-manager';
 import { findScope } from '../transaction/scope';
-import type { TransactionOptions } from '../transaction/transaction';
+import { type TransactionOptions, transactionToJoin } from '../transaction/transaction';
 import { BrokerManager } from './broker-manager';
 import type { EntityManager } from './entity-manager';
 
@@ -71,10 +71,8 @@ class BrokerFactory implements EntityManagerFactory {
   }
 
   async transaction<T>(work: (manager: EntityManager) => T | PromiseLike<T>, options?: TransactionOptions): Promise<T> {
-    const enclosing = findScope(
-      ({ broker, manager }) => broker.kernel === this.#kernel && manager !== undefined,
-    )?.manager;
-    if (enclosing?.getTransaction().isActive()) return enclosing.transaction(work, options);
+    const enclosing = findScope(({ broker, manager }) => broker.kernel === this.#kernel && manager !== undefined);
+    if (enclosing && transactionToJoin(enclosing.broker)) return enclosing.manager!.transaction(work, options);
     const manager = this.createEntityManager();
     try {
       return await manager.transaction(work, options);

@@ -7,6 +7,8 @@ import type { Influences } from '../flush/auto-flush';
 import type { LargeSource } from '../large/large-edits';
 import type { QueryCache } from '../operations/run-query';
 import type { IsolationLevel, Store, StoreManager } from '../store/store-manager';
+import { ReadGate } from '../transaction/read-gate';
+import { assertNotAbandoned } from '../transaction/scope';
 import type { Transaction } from '../transaction/transaction';
 import { Turns } from '../transaction/turns';
 import type { Model } from './model';
@@ -45,16 +47,18 @@ export class Broker {
   readonly store: StoreManager;
   open = true;
   transaction: Transaction | undefined = undefined;
-  /** Set while a flush is writing. Reads wait for it, as they could meet rows whose entities have no key yet. */
-  writing: Promise<unknown> | undefined = undefined;
+  /** A `transaction(fn)` has rolled back, so tasks that it started may still be running without it. */
+  hasAbandonedWork = false;
+  readonly reads = new ReadGate();
   /** Finds that will go out together at the end of this tick. */
   finds: FindBatch[] | undefined = undefined;
   /** `em.load` calls under way, by field; `undefined` stands for references. */
   loads: Map<FieldMetaData | undefined, Promise<unknown>> | undefined = undefined;
-  /** Asynchronous callbacks that `persist` or `remove` started. The next flush waits for them. */
+  /** Asynchronous callbacks and checks that `persist` or `remove` started. The next flush waits for them. */
   callbacks: Promise<void>[] | undefined = undefined;
   #turns: Turns | undefined;
   #transactionTurns: Turns | undefined;
+  #mergeTurns: Turns | undefined;
 
   constructor(readonly kernel: Kernel) {
     this.context = new PersistenceContext(kernel.model);
@@ -71,8 +75,13 @@ export class Broker {
     return (this.#transactionTurns ??= new Turns());
   }
 
+  /** And merges, so that each finds what those before it created. */
+  get mergeTurns(): Turns {
+    return (this.#mergeTurns ??= new Turns());
+  }
+
   assertOpen(): void {
-    if (this.open && this.kernel.open) return;
+    if (this.open && this.kernel.open) return this.hasAbandonedWork ? assertNotAbandoned(this) : undefined;
     throw new IllegalStateError(
       this.kernel.open
         ? 'The entity manager is closed. One that emf.transaction() gave lives only until its callback has finished.'
@@ -82,8 +91,9 @@ export class Broker {
 
   /** Runs a read once no flush is writing. */
   read<T>(start: () => Promise<T>): Promise<T> {
-    if (this.writing) return this.writing.then(() => this.read(start));
-    this.assertOpen();
-    return start();
+    return this.reads.run(() => {
+      this.assertOpen();
+      return start();
+    });
   }
 }

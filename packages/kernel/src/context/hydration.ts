@@ -44,9 +44,12 @@ export class Hydration {
     const key = row[ROW_KEY] as Key;
     const identityMap = context.identityMap(enhanced.type);
     let state = identityMap.get(key);
-    if (state === undefined) {
+    const successor = state?.status === Status.New ? state : undefined;
+    if (successor) state = context.storedAs(successor);
+    if (state === undefined || state === successor) {
       state = new StateManager(enhanced.shape.create(row), enhanced, context, Status.Managed, key, row);
-      identityMap.set(key, state);
+      if (successor) context.displace(state, successor);
+      else identityMap.set(key, state);
       this.#loaded(state);
     } else if (state.hollow) {
       this.#fill(state, enhanced, row);
@@ -83,9 +86,10 @@ export class Hydration {
   readonly #related = (stored: unknown, { target }: ValueMetaData): object => {
     if (Array.isArray(stored) && stored.length > TYPED_KEY_LENGTH) return this.entity(stored).entity;
     const { context } = this.broker;
-    const state = Array.isArray(stored)
+    let state = Array.isArray(stored)
       ? context.reference(stored[ROW_TYPE] as ClassMetaData, stored[ROW_KEY] as Key)
       : context.reference(target!, stored as Key);
+    if (state.status === Status.New) state = context.storedAs(state);
     if (state.cohort === undefined) this.#enrol(state);
     return state.entity;
   };
@@ -106,18 +110,19 @@ export class Hydration {
   }
 
   #loaded(state: StateManager): void {
+    this.broker.transaction?.undo.loaded(state, state.enhanced.unloadable);
     if (state.enhanced.handles.length > 0) bindHandles(this.broker, state);
     if (state.type.callbacks.PostLoad) (this.postLoad ??= []).push(state);
   }
 
   #offer(state: StateManager, field: FieldMetaData, loaded: unknown): void {
     if (loaded === undefined || state.row?.[field.slot] !== undefined || state.row === undefined) return;
-    this.broker.transaction?.undo.beforeLazyLoad(state, field);
     // A value that was assigned before the stored one arrived stays, and now shows as a change.
     const assigned = readField(state.entity, field) !== undefined;
     const row = assigned ? state.row : state.row.with(field.slot, loaded);
     if (!assigned) applyField(state.entity, field, row);
     state.row[field.slot] = loaded;
+    this.broker.transaction?.undo.loaded(state, [field]);
   }
 
   #fill(state: StateManager, enhanced: EnhancedClass, row: StateRow): void {

@@ -2,7 +2,7 @@ import { type ClassMetaData, type Key, type StateRow, type ValueMetaData } from 
 import { stateOf } from '../enhance/stamp';
 import type { Model } from './model';
 import { StateManager } from './state-manager';
-import { Status } from './status';
+import { Flag, Status } from './status';
 
 /** One manager's entities: the identity map, and what is waiting to be inserted or deleted. */
 export class PersistenceContext {
@@ -10,6 +10,9 @@ export class PersistenceContext {
   readonly #identityMaps: (Map<Key, StateManager> | undefined)[] = [];
   #added: Set<StateManager> | undefined;
   #removed: Set<StateManager> | undefined;
+  #discarded: StateManager[] | undefined;
+  /** Stored entities, by the new ones that have taken their keys. Unless they are removed, the flush fails. */
+  #displaced: WeakMap<StateManager, StateManager> | undefined;
 
   constructor(readonly model: Model) {}
 
@@ -49,6 +52,16 @@ export class PersistenceContext {
       this.identityMap(state.type).delete(state.key);
   }
 
+  displace(stored: StateManager, successor: StateManager): void {
+    (this.#displaced ??= new WeakMap()).set(successor, stored);
+  }
+
+  /** The entity that a stored key stands for. Until the flush that is the old one, not the new one in its place. */
+  storedAs(state: StateManager): StateManager {
+    const stored = this.#displaced?.get(state);
+    return stored?.context === this ? stored : state;
+  }
+
   /** The entity with this key: the one already here, or a new reference. */
   reference(type: ClassMetaData, key: Key): StateManager {
     const known = this.lookup(type, key);
@@ -69,14 +82,29 @@ export class PersistenceContext {
   /** Takes an entity out. One that was never stored is as it was before `persist`. */
   release(state: StateManager): void {
     this.unregister(state);
+    const displaced = this.storedAs(state);
+    if (displaced !== state && !this.lookup(displaced.type, displaced.key!)) this.register(displaced);
     this.#added?.delete(state);
     this.#removed?.delete(state);
     letGo(state);
   }
 
+  /** Notes a new entity that the user removed, so that no cascade brings it back before the next flush is done. */
+  discard(state: StateManager): void {
+    (this.#discarded ??= []).push(state);
+  }
+
+  /** Relating such an entity after this is a new decision. */
+  forgetDiscarded(): void {
+    this.#discarded?.splice(0).forEach((state) => {
+      if (state.status === Status.Transient) state.flags &= ~Flag.RemovedByUser;
+    });
+  }
+
   clear(): void {
+    this.forgetDiscarded();
     for (const map of this.#identityMaps) map?.forEach(letGo);
-    this.#added?.forEach(letGo);
+    this.#added?.forEach((state) => [this.storedAs(state), state].forEach(letGo));
     this.#removed?.forEach(letGo);
     this.#identityMaps.length = 0;
     this.#added = this.#removed = undefined;
@@ -101,5 +129,6 @@ export class PersistenceContext {
 function letGo(state: StateManager): void {
   if (state.context === undefined) return;
   state.status = state.status === Status.New ? Status.Transient : Status.Detached;
+  state.flags &= ~(Flag.RemovedByUser | Flag.PreRemoveDue);
   state.context = state.cohort = undefined;
 }

@@ -36,6 +36,19 @@ export function elementOf(field: FieldMetaData, item: unknown): unknown {
   return field.container === 'map' ? (item as unknown[])[1] : item;
 }
 
+export function refill(field: FieldMetaData, container: unknown, items: readonly unknown[]): void {
+  if (Array.isArray(container)) {
+    container.length = items.length;
+    items.forEach((item, index) => (container[index] = item));
+    return;
+  }
+  (container as Set<unknown> | Map<unknown, unknown>).clear();
+  for (const item of items) {
+    if (field.container === 'set') (container as Set<unknown>).add(item);
+    else (container as Map<unknown, unknown>).set(...(item as [unknown, unknown]));
+  }
+}
+
 /** Removes items in place, as the user may hold the container. */
 export function removeItems(field: FieldMetaData, value: unknown, unwanted: (element: unknown) => boolean): void {
   if (Array.isArray(value)) {

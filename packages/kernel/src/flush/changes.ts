@@ -15,7 +15,7 @@ import { isFieldUnchanged } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { containerOf } from '../enhance/containers';
 import { sameEntries } from '../enhance/entry-diff';
-import { readField, writeField } from '../enhance/field-access';
+import { readField, unloadField, writeField } from '../enhance/field-access';
 import { mapRelated, type RelatedMapper } from '../enhance/related';
 import { assertUnread } from '../large/stored-stream';
 import { conflict } from '../operations/lock';
@@ -56,7 +56,7 @@ export class ChangeBuilder {
   update(state: StateManager): Change {
     const { entity, type } = state;
     const before = state.row!;
-    const after = this.#capture(state);
+    const after = this.#capture(state, before);
     const changed: FieldMetaData[] = [];
     for (const field of type.slots) {
       const { slot } = field;
@@ -93,11 +93,17 @@ export class ChangeBuilder {
     return { kind: 'delete', type, entity, state, before: row, after: row!, changed: NO_FIELDS };
   }
 
-  #capture({ entity, enhanced, type }: StateManager): StateRow {
+  #capture(state: StateManager, before?: StateRow): StateRow {
+    const { entity, enhanced, type } = state;
     const row = new Array<unknown>(type.rowLength);
     row[ROW_TYPE] = type;
     enhanced.shape.capture(entity, row);
-    for (const field of enhanced.relations) row[field.slot] = mapRelated(field, row[field.slot], this.#managed);
+    for (const field of enhanced.relations) {
+      const { slot } = field;
+      // An untouched relation is no change, even if what it refers to has been detached or deleted since.
+      const untouched = before && !field.large && row[slot] !== undefined && isFieldUnchanged(state, field);
+      row[slot] = untouched ? before[slot] : mapRelated(field, row[slot], this.#managed);
+    }
     return row;
   }
 }
@@ -109,7 +115,9 @@ const isInNullEmbeddable = ({ parent }: FieldMetaData, row: StateRow): boolean =
 function fillAbsent(entity: object, field: FieldMetaData, row: StateRow): void {
   if (isInNullEmbeddable(field, row)) {
     row[field.slot] = field.container ? [] : null;
-  } else if (!field.mappedBy && !field.defaulted) {
+  } else if (field.mappedBy) {
+    if (field.unloadable) unloadField(entity, field);
+  } else if (!field.defaulted) {
     row[field.slot] = field.container ? [] : null;
     if (!field.large && !field.version) writeField(entity, field, field.container ? containerOf(field, []) : null);
   }

@@ -24,12 +24,16 @@ export async function flush(broker: Broker): Promise<void> {
       await flushChanges(broker, transaction);
     } catch (error) {
       transaction.doom(error);
+      broker.reads.open();
       throw error;
     }
   });
 }
 
-/** The caller holds the broker's turn. It takes another pass whenever a callback may have edited something. */
+/**
+ * The caller holds the broker's turn, and if this fails, lets reads through again once they can make sense.
+ * It takes another pass whenever a callback may have edited something.
+ */
 export async function flushChanges(broker: Broker, transaction: Transaction): Promise<void> {
   const settler = new Settler(broker);
   /** Update callbacks run once for each entity, or one that always edits would never let the flush end. */
@@ -56,11 +60,11 @@ export async function flushChanges(broker: Broker, transaction: Transaction): Pr
 
     for (const change of [...unstored, ...changes]) adoptChange(broker, transaction, change);
     broker.context.added.clear();
+    broker.context.forgetDiscarded();
     if (changes.length === 0) return;
-    const written = writeChanges(broker, transaction, changes);
-    const done = (): void => (broker.writing = undefined);
-    broker.writing = written.then(done, done);
-    await written;
+    broker.reads.close();
+    await writeChanges(broker, transaction, changes);
+    broker.reads.open();
     rekeyMaps(dirty);
 
     const observed = changes.filter(

@@ -1,5 +1,5 @@
 import { IllegalStateError } from '@perdure/config';
-import { type FieldMetaData, locateError, ROW_KEY, type StateRow } from '@perdure/metadata';
+import { type FieldMetaData, locateError, ROW_KEY, type StateRow, unfit } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import { supplierOf } from '../context/entity-keys';
 import type { StateManager } from '../context/state-manager';
@@ -37,8 +37,10 @@ export async function generateValues({ kernel, store }: Broker, inserts: Map<unk
 
 export function stateOfGenerated(field: FieldMetaData, generated: SeqValue): unknown {
   const { type } = field.value;
+  const asText = ['string', 'text'].includes(type.name) && ['number', 'bigint'].includes(typeof generated);
   try {
-    return type.toState(type.coerce(type.name === 'string' || type.name === 'text' ? String(generated) : generated));
+    if (generated === undefined || generated === null) unfit('a value from its generator', generated);
+    return type.toState(type.coerce(asText ? String(generated) : generated));
   } catch (error) {
     throw locateError(error, field.entity.name, field.path);
   }

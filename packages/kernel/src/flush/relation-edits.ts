@@ -76,11 +76,13 @@ export class RelationEditFinder {
     return lacking.length === 0;
   }
 
+  /** In the snapshot, an entity that has been detached gives way to its managed twin, as it does in the new state. */
   #storedTargets({ row }: StateManager, field: FieldMetaData): StateManager[] {
     const targets: StateManager[] = [];
-    mapRelated(field, row![field.slot], (entity, via) => {
-      if (via === field.value) targets.push(managedTwin(this.broker, entity as object, via));
-      return entity;
+    row![field.slot] = mapRelated(field, row![field.slot], (entity, via) => {
+      const twin = managedTwin(this.broker, entity as object, via);
+      if (via === field.value) targets.push(twin);
+      return twin.entity;
     });
     return targets;
   }

@@ -28,6 +28,9 @@ export class Settler {
   attempt(): Set<StateManager> | Promise<void> {
     const { broker } = this;
     const { context } = broker;
+    const draining = broker.reads.drain();
+    if (draining) return draining;
+    broker.reads.open();
     if (broker.callbacks) return awaitStartedCallbacks(broker);
     const dirty = new Set(context.added);
     for (const identityMap of context.identityMaps) {
@@ -41,7 +44,7 @@ export class Settler {
       const edits: RelationEdit[] = [];
       for (const state of round) {
         finder.find(state, edits);
-        for (let added = finder.persisted.pop(); added; added = finder.persisted.pop()) round.push(added);
+        if (finder.persisted.length > 0) for (const added of finder.persisted.splice(0)) round.push(added);
         dirty.add(state);
       }
       if (this.#missing.any) return this.#missing.read();

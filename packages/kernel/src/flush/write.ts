@@ -22,7 +22,7 @@ export function adoptChange(broker: Broker, transaction: Transaction, { kind, st
   if (kind === 'delete') {
     context.release(state);
     state.status = Status.Transient;
-    state.flags |= Flag.Deleted;
+    state.flags = Flag.Deleted;
     return;
   }
   if (kind === 'insert') {

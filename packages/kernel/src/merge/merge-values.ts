@@ -1,6 +1,6 @@
 import { IllegalArgumentError, isPlainObject } from '@perdure/config';
 import { type ClassMetaData, type FieldMetaData, locateError, unfit, type ValueMetaData } from '@perdure/metadata';
-import { containerOf, itemsOf } from '../enhance/containers';
+import { containerOf, isContainerFor, itemsOf, refill } from '../enhance/containers';
 import { type Fields, readField, readOwn, writeField } from '../enhance/field-access';
 import { stateOf } from '../enhance/stamp';
 import { editsOf } from '../large/large-edits';
@@ -86,8 +86,9 @@ export class MergeReader {
   }
 
   #value(meta: ValueMetaData, given: unknown, filter: FieldFilter): Later {
-    if (given === null) return () => null;
-    if (given === undefined) return unfit('a value', given);
+    if (given === null && (meta.role === 'value' || (meta.role === 'element' && meta.kind === 'basic')))
+      return () => null;
+    if (given === undefined || given === null) return unfit('a value', given);
     if (meta.kind === 'entity') return this.related(given, meta, filter);
     if (meta.kind === 'basic') {
       const state = meta.type.toState(meta.type.coerce(given));
@@ -97,7 +98,7 @@ export class MergeReader {
     return () => applyWrites(instantiate(meta.target!), writes);
   }
 
-  #container(field: FieldMetaData, given: unknown, filter: FieldFilter): Later {
+  #container(field: FieldMetaData, given: unknown, filter: FieldFilter): FieldWrite['value'] {
     const { key, mapKey } = field;
     const items = givenItems(field, given).map((item): Later => {
       if (field.container !== 'map') return this.#value(field.value, item, filter);
@@ -119,7 +120,13 @@ export class MergeReader {
 }
 
 export function applyWrites(target: object, writes: readonly FieldWrite[]): object {
-  for (const { field, value } of writes) writeField(target, field, value(target));
+  for (const { field, value } of writes) {
+    const merged = value(target);
+    const held = field.container && !field.large && !field.accessor && merged ? readField(target, field) : undefined;
+    // The user may hold the container, and go on to add to it.
+    if (held && isContainerFor(field, held) && !Object.isFrozen(held)) refill(field, held, itemsOf(field, merged));
+    else writeField(target, field, merged);
+  }
   return target;
 }
 

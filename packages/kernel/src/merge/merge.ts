@@ -1,26 +1,24 @@
-import { describeValue, IllegalArgumentError, IllegalStateError, OptimisticLockError } from '@perdure/config';
+import { describeValue, IllegalArgumentError, IllegalStateError } from '@perdure/config';
 import {
   type ClassMetaData,
   deepEqual,
   type FieldMetaData,
   type Key,
-  locateError,
-  ROW_VERSION,
-  sameValue,
   unfit,
   type ValueMetaData,
 } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
-import { isUnassigned, keyOfEntity, supplierOf } from '../context/entity-keys';
 import type { StateManager } from '../context/state-manager';
-import { Flag, Status } from '../context/status';
+import { Status } from '../context/status';
+import { isContainerFor } from '../enhance/containers';
 import { stateOf } from '../enhance/stamp';
 import { findAll } from '../fetch/find';
 import { groupBy } from '../fetch/grouping';
 import { Loader } from '../fetch/loader';
-import { conflict } from '../operations/lock';
 import { generatesNumbers, persist } from '../operations/persist';
+import { isInLifecycleCallback } from '../transaction/scope';
 import type { FieldFilter } from './field-filter';
+import { checkVersion, isBareReference, isEntityData, isFollowed, keyOfSource, missingRow } from './merge-sources';
 import { applyWrites, type FieldWrite, givenValue, instantiate, type Later, MergeReader } from './merge-values';
 
 /** One object of the graph that is being merged. */
@@ -35,7 +33,7 @@ interface Source {
 }
 
 /**
- * One call of `merge`. It reads and checks the whole graph, a level at a time, and only then changes any entity;
+ * One call of `merge`. It reads and checks the whole graph, and only then changes any entity;
  * so a merge that is refused leaves nothing half done.
  */
 export class Merge {
@@ -49,12 +47,19 @@ export class Merge {
 
   constructor(private readonly broker: Broker) {}
 
-  async run(type: ClassMetaData, object: object, filter: FieldFilter): Promise<object> {
+  run(type: ClassMetaData, object: object, filter: FieldFilter): Promise<object> {
+    const run = (): Promise<object> => this.#run(type, object, filter);
+    // The merge whose turn it is may be waiting for this very callback.
+    return isInLifecycleCallback(this.broker) ? run() : this.broker.mergeTurns.take(run);
+  }
+
+  async #run(type: ClassMetaData, object: object, filter: FieldFilter): Promise<object> {
     const { broker } = this;
     const { standard } = broker.kernel.planner;
     const root = this.#add(type, object, filter);
     while (this.#level.length > 0) {
       const level = this.#level;
+      for (const source of level) this.#lookAhead(source);
       this.#level = [];
       for (const [each, group] of groupBy(level, (source) => source.type)) {
         await findAll(
@@ -97,6 +102,20 @@ export class Merge {
       this.#level.push(source);
     }
     return source;
+  }
+
+  /** Adds the sources that can be seen without the store, so that a deep graph takes no more reads than a flat one. */
+  #lookAhead({ type, object, filter }: Source): void {
+    for (const field of type.fields) {
+      const { value, name, container } = field;
+      if (!value.cascade.has('MERGE') || field.id || field.large || container === 'map') continue;
+      const given = !filter || filter.has(name) ? givenValue(object, field) : undefined;
+      const items =
+        container && (Array.isArray(given) || isContainerFor(field, given)) ? given : container ? [] : [given];
+      for (const item of items as Iterable<unknown>) {
+        if (isFollowed(item, value)) this.#add(value.target!, item as object, filter?.get(name));
+      }
+    }
   }
 
   #read(source: Source): void {
@@ -144,10 +163,9 @@ export class Merge {
   #related(given: unknown, via: ValueMetaData, filter: FieldFilter): Later {
     const { context } = this.broker;
     const declared = via.target!;
-    const isObject =
-      typeof given === 'object' && given !== null && !Array.isArray(given) && !isScalarId(declared, given);
-    const unedited = isObject && stateOf(given)?.hollow && !(stateOf(given)!.flags & Flag.EditedReference);
-    if (isObject && via.cascade.has('MERGE') && !unedited) {
+    const isObject = isEntityData(declared, given);
+    const unedited = isObject && isBareReference(given);
+    if (isObject && isFollowed(given, via)) {
       const source = this.#add(declared, given, filter);
       return () => source.target;
     }
@@ -199,68 +217,3 @@ export class Merge {
 
 const nameOf = (type: ClassMetaData, key: Key | undefined): string | undefined =>
   key === undefined ? undefined : `${type.root.index}:${String(key)}`;
-
-/** Dates and buffers are ids, and an embedded id is given as the object of its fields. */
-function isScalarId({ identity }: ClassMetaData, given: object): boolean {
-  if (given instanceof Date || ArrayBuffer.isView(given)) return true;
-  const { embedded, name } = identity.fields[0];
-  return embedded !== undefined && !(name in given) && embedded.fields.every((field) => field.name in given);
-}
-
-function keyOfSource(type: ClassMetaData, object: object): Key | undefined {
-  if (object instanceof type.describedType) return keyOfEntity(type, object);
-  const { identity } = type;
-  const entries = identity.fields.map((field) => {
-    const supplier = supplierOf(type, field);
-    const supplied = supplier?.mapsId.length === 1 ? givenValue(object, supplier) : undefined;
-    const fromSupplier =
-      typeof supplied === 'object' && supplied !== null
-        ? givenValue(supplied, supplier!.value.target!.identity.fields[0])
-        : supplied;
-    return [field.name, field.surrogate ? undefined : (givenValue(object, field) ?? fromSupplier)] as const;
-  });
-  const isMissing = (field: FieldMetaData, value: unknown): boolean => {
-    if (field.generation ? isUnassigned(value) : value === undefined || value === null) return true;
-    return (
-      field.relation !== undefined &&
-      typeof value === 'object' &&
-      keyOfSource(field.value.target!, value!) === undefined
-    );
-  };
-  if (identity.fields.some((field, index) => isMissing(field, entries[index][1]))) return undefined;
-  return identity.keyOfId(entries.length === 1 && !identity.idClass ? entries[0][1] : Object.fromEntries(entries));
-}
-
-function checkVersion({ type, object, key }: Source, stored: StateManager | undefined): void {
-  if (!type.versioned) return;
-  const field = type.versionField;
-  const detached = stateOf(object)?.row;
-  const given = field && givenValue(object, field);
-  const claimsRow = field ? !isUnassigned(given) : detached !== undefined;
-  if (!stored) {
-    if (key !== undefined && (claimsRow || type.identity.components.some(generatesNumbers)))
-      throw missingRow(type, key);
-    return;
-  }
-  if (!stored.row) return;
-  if (field && given !== undefined) {
-    const valueType = field.value.type;
-    let version: unknown;
-    try {
-      version = given === null ? null : valueType.toState(valueType.coerce(given));
-    } catch (error) {
-      throw locateError(error, type.name, field.path);
-    }
-    if (version !== stored.row[field.slot]) throw conflict(stored, 'changed');
-  }
-  // The store's own version can be finer than the field's, or have no field at all.
-  const asRead = detached && (!field || sameValue(field.value.type, given, detached[field.slot]));
-  if (asRead && !deepEqual(detached[ROW_VERSION], stored.row[ROW_VERSION])) throw conflict(stored, 'changed');
-}
-
-function missingRow(type: ClassMetaData, key: Key | undefined): OptimisticLockError {
-  return new OptimisticLockError(
-    `${type.name} ${type.identity.describe(key)} does not exist: it was deleted since it was read. To insert it anew, leave out its version and any generated id.`,
-    { entity: type.name, id: key === undefined ? undefined : type.identity.idOfKey(key) },
-  );
-}

@@ -48,7 +48,11 @@ function fire(
 /** For the synchronous `persist` and `remove`: what is still running when they return, the next flush waits for. */
 export function startCallbacks(broker: Broker, state: StateManager, event: LifecycleEvent, takeBack: () => void): void {
   const pending = fire(broker, state, event, takeBack);
-  if (!pending) return;
+  if (pending) beforeNextFlush(broker, pending);
+}
+
+/** The next flush waits for `pending`, and fails if it does. */
+export function beforeNextFlush(broker: Broker, pending: Promise<void>): void {
   pending.catch(() => undefined);
   (broker.callbacks ??= []).push(pending);
 }

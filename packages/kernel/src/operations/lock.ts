@@ -68,6 +68,10 @@ function storeLockOf(
   mode: LockModeType,
   { timeout, noWait, skipLocked }: ReadOptions,
 ): StoreLock | undefined {
+  for (const flag of [noWait, skipLocked]) {
+    if (flag !== undefined && typeof flag !== 'boolean')
+      throw new IllegalArgumentError(`"noWait" and "skipLocked" are true or false, not ${describeValue(flag)}.`);
+  }
   const waits = [timeout !== undefined, noWait, skipLocked].filter(Boolean).length;
   const pessimistic = mode.startsWith('PESSIMISTIC');
   if (waits > (pessimistic ? 1 : 0)) {

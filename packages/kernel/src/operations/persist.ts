@@ -1,4 +1,4 @@
-import { EntityExistsError, IllegalArgumentError } from '@perdure/config';
+import { EntityExistsError, IllegalArgumentError, NotLoadedError } from '@perdure/config';
 import type { ClassMetaData, FieldMetaData } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import { isUnassigned, keyOfEntity } from '../context/entity-keys';
@@ -17,12 +17,16 @@ export function persist(broker: Broker, root: object): StateManager[] {
   if (!context.stateOf(root) && isStored(context, type, root)) throw alreadyStored(type, root);
 
   const persisted: StateManager[] = [];
+  const reinstated: StateManager[] = [];
   const queue = [root];
+  // The flush follows what was added to managed entities. Walking them for each new one would be quadratic.
+  const passesManaged = context.stateOf(root)?.status === Status.Managed;
   /** New entities need no entry: they are known by their status. */
   let visited: Set<StateManager> | undefined;
   const enqueue = (related: object): void => {
     const state = stateOf(related);
     if (state?.context === context && state.status === Status.New) return;
+    if (state?.context === context && state.status === Status.Managed && !passesManaged) return;
     if (state && state.flags & Flag.RemovedByUser) return;
     if (state?.context === context || !isStored(context, context.model.typeOf(related, 'persist'), related))
       queue.push(related);
@@ -36,12 +40,19 @@ export function persist(broker: Broker, root: object): StateManager[] {
         continue;
       } else {
         (visited ??= new Set()).add(state);
-        if (state.status === Status.Removed) reinstate(context, state);
+        if (state.status === Status.Removed) {
+          reinstate(context, state);
+          reinstated.push(state);
+        }
       }
       visitCascade(state, 'PERSIST', enqueue);
     }
   } catch (error) {
     for (const state of persisted) context.release(state);
+    for (const state of reinstated) {
+      state.status = Status.Removed;
+      context.removed.add(state);
+    }
     throw error;
   }
   return persisted;
@@ -80,12 +91,23 @@ function alreadyStored(type: ClassMetaData, entity: object): EntityExistsError {
   );
 }
 
+/** An entity from another factory is copied as it stands, and a field that was never loaded is not an empty one. */
+function assertWhole({ entity, enhanced, type }: StateManager): void {
+  const absent = enhanced.unloadable.find((field) => !field.mappedBy && readField(entity, field) === undefined);
+  if (!absent) return;
+  throw new NotLoadedError(
+    `${absent.fullName} is not loaded, so a copy would lack it. Ask for it with { fetch: ['${absent.path}'] }, or assign it.`,
+    { entity: type.name, field: absent.path },
+  );
+}
+
 function addNew(broker: Broker, entity: object): StateManager {
   const { context } = broker;
   const type = context.model.typeOf(entity, 'persist');
   if (type.abstract)
     throw new IllegalArgumentError(`${type.name} is abstract. Persist one of its subclasses.`, { entity: type.name });
   const earlier = stateOf(entity);
+  if (earlier?.status === Status.Detached) assertWhole(earlier);
   // An entity that this transaction deleted keeps its state manager, and with it the way back.
   const state =
     earlier?.undo && earlier.type === type
@@ -115,7 +137,9 @@ export function claimKey(context: PersistenceContext, state: StateManager): void
   if (state.key === undefined) return;
   const identityMap = context.identityMap(state.type);
   const other = identityMap.get(state.key);
-  if (other && other !== state && other.status !== Status.Removed) {
+  if (other && other !== state && other.status === Status.Removed) {
+    context.displace(other, state);
+  } else if (other && other !== state) {
     if (!other.hollow) {
       throw new EntityExistsError(
         `This entity manager has another ${String(other)} already. Change that one, or use em.merge.`,

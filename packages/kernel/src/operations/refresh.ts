@@ -1,5 +1,5 @@
 import { EntityNotFoundError } from '@perdure/config';
-import { type FieldMetaData, ROW_KEY } from '@perdure/metadata';
+import { type FieldMetaData, ROW_KEY, type StateRow } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import { revertToSnapshot } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
@@ -8,7 +8,7 @@ import { readField, unloadField } from '../enhance/field-access';
 import type { FetchPlan } from '../fetch/fetch-plan';
 import { addTo, groupBy } from '../fetch/grouping';
 import { Loader } from '../fetch/loader';
-import { visitCascade } from './cascade';
+import { cascadeFrom, visitCascade } from './cascade';
 import { holdLock, type Lock, missingUnderLock } from './lock';
 
 /** Reads an entity again with the fields that it has loaded, then, level by level, what that cascades to. */
@@ -26,8 +26,13 @@ export async function refresh(
   const { standard } = broker.kernel.planner;
   const loader = new Loader(broker);
   const reached = new Set([root]);
+  const rows = new Map<StateManager, StateRow | undefined>();
+  if (lock?.inStore) await readRows(broker, [root], rows, lock);
+  // The cascade mostly goes where it would have gone before, so a deep graph takes no more reads than a flat one.
+  await readRows(broker, [...cascadeFrom(root, 'REFRESH')], rows);
   for (let level = [root]; level.length > 0;) {
-    await reread(loader, level, level[0] === root ? lock : undefined);
+    await readRows(broker, level, rows);
+    await replaceState(loader, level, rows, level[0] === root ? lock : undefined);
     const next: StateManager[] = [];
     for (const state of level) {
       visitCascade(state, 'REFRESH', (entity) => {
@@ -43,31 +48,45 @@ export async function refresh(
   await loader.completeLoaded(standard);
 }
 
-async function reread(loader: Loader, states: StateManager[], lock: Lock | undefined): Promise<void> {
-  const { broker } = loader;
-  const { bare, standard } = broker.kernel.planner;
-  const loaded = new Map<FieldMetaData, StateManager[]>();
-  for (const [type, group] of groupBy(states, (state) => state.type)) {
+/** Adds the rows that `rows` has no entry for; `undefined` for one that is gone. */
+async function readRows(
+  broker: Broker,
+  states: readonly StateManager[],
+  rows: Map<StateManager, StateRow | undefined>,
+  lock?: Lock,
+): Promise<void> {
+  const { bare } = broker.kernel.planner;
+  const unread = states.filter((state) => state.status === Status.Managed && !rows.has(state));
+  for (const [type, group] of groupBy(unread, (state) => state.type)) {
     const keys = group.map((state) => state.key!);
-    const rows = new Map(
-      (await broker.read(() => broker.store.find(type, keys, bare, lock?.inStore))).map((row) => [row[ROW_KEY], row]),
-    );
-    for (const state of group) {
-      const row = rows.get(state.key);
-      if (!row) throw missingUnderLock(state, lock);
-      if (state.hollow) {
-        revertToSnapshot(state);
-        loader.entity(row);
-        continue;
-      }
-      const fields = state.enhanced.unloadable.filter((field) => readField(state.entity, field) !== undefined);
-      loader.overwrite(state, row, false);
-      for (const field of state.enhanced.unloadable) {
-        state.row![field.slot] = undefined;
-        unloadField(state.entity, field);
-      }
-      for (const field of fields) addTo(loaded, field, state);
-    }
+    const found = await broker.read(() => broker.store.find(type, keys, bare, lock?.inStore));
+    const byKey = new Map(found.map((row) => [row[ROW_KEY], row]));
+    for (const state of group) rows.set(state, byKey.get(state.key));
   }
-  for (const [field, owners] of loaded) await loader.fieldOf(owners, field, standard);
+}
+
+async function replaceState(
+  loader: Loader,
+  states: readonly StateManager[],
+  rows: ReadonlyMap<StateManager, StateRow | undefined>,
+  lock: Lock | undefined,
+): Promise<void> {
+  const loaded = new Map<FieldMetaData, StateManager[]>();
+  for (const state of states) {
+    const row = rows.get(state);
+    if (!row) throw missingUnderLock(state, lock);
+    if (state.hollow) {
+      revertToSnapshot(state);
+      loader.entity(row);
+      continue;
+    }
+    const fields = state.enhanced.unloadable.filter((field) => readField(state.entity, field) !== undefined);
+    loader.overwrite(state, row, false);
+    for (const field of state.enhanced.unloadable) {
+      state.row![field.slot] = undefined;
+      unloadField(state.entity, field);
+    }
+    for (const field of fields) addTo(loaded, field, state);
+  }
+  for (const [field, owners] of loaded) await loader.fieldOf(owners, field, loader.broker.kernel.planner.standard);
 }

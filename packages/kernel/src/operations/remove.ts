@@ -1,10 +1,12 @@
 import { IllegalArgumentError } from '@perdure/config';
-import type { ValueMetaData } from '@perdure/metadata';
+import type { ClassMetaData, ValueMetaData } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
+import { keyOfEntity } from '../context/entity-keys';
 import type { StateManager } from '../context/state-manager';
 import { Flag, Status } from '../context/status';
 import { readField } from '../enhance/field-access';
-import { startCallbacks } from './callbacks';
+import { stateOf } from '../enhance/stamp';
+import { beforeNextFlush, startCallbacks } from './callbacks';
 import { visitCascade } from './cascade';
 import { isStored, reinstate } from './persist';
 
@@ -15,12 +17,33 @@ export function remove(broker: Broker, entity: object): void {
   if (state) {
     removeCascading(broker, [state]);
     state.flags |= Flag.RemovedByUser;
+    if (state.status === Status.Transient) context.discard(state);
   } else if (isStored(context, type, entity)) {
-    throw new IllegalArgumentError(
-      `This ${type.name} is not managed by this entity manager. Remove what em.find, em.getReference or em.merge gives for it.`,
-      { entity: type.name },
-    );
+    throw notManaged(type);
+  } else if (stateOf(entity)?.status !== Status.Transient) {
+    refuseIfStored(broker, type, entity);
   }
+}
+
+/** Removing a new entity does nothing, but with an assigned id only the store can tell it from a copy of a row. */
+function refuseIfStored(broker: Broker, type: ClassMetaData, entity: object): void {
+  const key = keyOfEntity(type, entity);
+  if (key === undefined) return;
+  const known = broker.context.lookup(type, key);
+  if (known?.status === Status.Removed) return;
+  if (known) throw notManaged(type);
+  const rows = broker.read(() => broker.store.find(type, [key], broker.kernel.planner.bare));
+  beforeNextFlush(
+    broker,
+    rows.then(({ length }) => (length === 0 ? undefined : Promise.reject(notManaged(type)))),
+  );
+}
+
+function notManaged({ name }: ClassMetaData): IllegalArgumentError {
+  return new IllegalArgumentError(
+    `remove was given a ${name} that this entity manager does not manage. Remove what em.find, em.getReference or em.merge gives for it.`,
+    { entity: name },
+  );
 }
 
 /** Removes entities and what their loaded fields cascade to, all or nothing. A flush follows the unloaded ones. */

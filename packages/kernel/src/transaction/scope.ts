@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { RollbackError } from '@perdure/config';
 import type { EntityManager } from '../api/entity-manager';
 import type { Broker } from '../context/broker';
 
@@ -10,6 +11,8 @@ export interface Scope {
   readonly outer: Scope | undefined;
   /** Work that a callback started can outlive it, and is then no longer inside it. */
   open: boolean;
+  /** Its transaction was rolled back. */
+  abandoned: boolean;
 }
 
 const scopes = new AsyncLocalStorage<Scope>();
@@ -21,11 +24,21 @@ export function findScope(matches: (scope: Scope) => boolean): Scope | undefined
 }
 
 export function openScope(broker: Broker, manager: EntityManager | undefined): Scope {
-  return { broker, manager, outer: findScope(() => true), open: true };
+  return { broker, manager, outer: findScope(() => true), open: true, abandoned: false };
 }
 
 export function runInScope<T>(scope: Scope, work: () => T): T {
   return scopes.run(scope, work);
+}
+
+/** When one task under `Promise.all` throws, the others run on. What they write must not be stored without it. */
+export function assertNotAbandoned(broker: Broker): void {
+  for (let scope = scopes.getStore(); scope; scope = scope.outer) {
+    if (!scope.abandoned || scope.broker !== broker) continue;
+    throw new RollbackError(
+      'This task was started inside a transaction that has been rolled back, so it cannot go on using its entity manager.',
+    );
+  }
 }
 
 export function isInLifecycleCallback(broker: Broker): boolean {

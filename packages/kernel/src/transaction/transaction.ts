@@ -32,6 +32,10 @@ export class Transaction {
   forced: Set<StateManager> | undefined;
   /** Entities that hold optimistic read locks which no write has tested yet. */
   unverified: Set<StateManager> | undefined;
+  /** How many `transaction(fn)` calls that joined this one are still running. */
+  joined = 0;
+  /** A commit or rollback has begun. */
+  ending = false;
 
   constructor(
     readonly isolation: IsolationLevel | undefined,
@@ -67,8 +71,14 @@ export function begin(broker: Broker, isolation: IsolationLevel | undefined, own
 export async function commit(broker: Broker, transaction: Transaction): Promise<void> {
   if (broker.transaction !== transaction)
     throw new RollbackError('The transaction was rolled back before it could commit.');
+  transaction.ending = true;
   try {
     assertCanCommit(broker, transaction);
+    if (transaction.joined > 0) {
+      throw new RollbackError(
+        'The transaction cannot commit, because a transaction() call that joined it is still running. Await that call.',
+      );
+    }
     await flushChanges(broker, transaction);
     if (transaction.unverified) await verifyReadLocks(broker, transaction.unverified);
     assertCanCommit(broker, transaction);
@@ -84,6 +94,8 @@ export async function commit(broker: Broker, transaction: Transaction): Promise<
 export async function rollback(broker: Broker, transaction: Transaction, cause?: unknown): Promise<void> {
   if (broker.transaction !== transaction) return;
   const { settings, model } = broker.kernel;
+  transaction.ending = true;
+  broker.reads.close();
   try {
     await broker.store.rollback();
   } catch (error) {
@@ -91,6 +103,7 @@ export async function rollback(broker: Broker, transaction: Transaction, cause?:
     settings.log.warn(`Rolling back failed: ${messageOf(error)}`);
   }
   broker.transaction = undefined;
+  broker.reads.open();
   const mode: RollbackMode = transaction.owner === 'flush' ? 'retry' : settings.restoreState ? 'restore' : 'detach';
   if (mode !== 'retry') broker.callbacks = undefined;
   transaction.undo.rollback(broker, mode);
@@ -124,6 +137,14 @@ export function assertOutsideCallback(broker: Broker, operation: string): void {
   );
 }
 
+/** One that is ending takes no more work, except from the lifecycle callbacks that its flush is waiting for. */
+export function transactionToJoin(broker: Broker): Transaction | undefined {
+  const open = broker.transaction;
+  if (!open) return undefined;
+  if (open.ending) return isInLifecycleCallback(broker) ? open : undefined;
+  return open.owner === 'user' || findScope((scope) => scope.broker === broker) ? open : undefined;
+}
+
 /** Runs `work` in a transaction: the one that the caller is inside, or else a new one that it then ends. */
 export async function runInTransaction<T>(
   broker: Broker,
@@ -135,14 +156,14 @@ export async function runInTransaction<T>(
     throw new IllegalArgumentError(`transaction() takes a function, not ${describeValue(work)}.`);
   broker.assertOpen();
   const isolation = isolationOf(options);
-  const open = broker.transaction;
-  if (open && (open.owner === 'user' || findScope((scope) => scope.broker === broker))) {
+  const open = transactionToJoin(broker);
+  if (open) {
     if (isolation !== undefined && isolation !== (open.isolation ?? 'READ_COMMITTED')) {
       throw new IllegalStateError(
         `A transaction inside another joins it, so it cannot change the isolation level to ${isolation}.`,
       );
     }
-    return runJoined(open, manager, work);
+    return runJoined(broker, open, manager, work);
   }
   assertOutsideCallback(broker, 'start a transaction on');
   return broker.transactionTurns.take(async () => {
@@ -151,6 +172,9 @@ export async function runInTransaction<T>(
     const scope = openScope(broker, manager);
     try {
       return await runInScope(scope, () => runToEnd(broker, transaction, manager, work));
+    } catch (error) {
+      scope.abandoned = broker.hasAbandonedWork = true;
+      throw error;
     } finally {
       scope.open = false;
     }
@@ -158,15 +182,22 @@ export async function runInTransaction<T>(
 }
 
 async function runJoined<T>(
+  broker: Broker,
   open: Transaction,
   manager: EntityManager,
   work: (manager: EntityManager) => T | PromiseLike<T>,
 ): Promise<T> {
+  const wasEnding = open.ending;
+  open.joined++;
   try {
-    return await work(manager);
+    const result = await work(manager);
+    if (broker.transaction === open && open.ending === wasEnding) return result;
+    throw new RollbackError('The transaction that this call joined ended before the call had finished.');
   } catch (error) {
     open.doom(error);
     throw error;
+  } finally {
+    open.joined--;
   }
 }
 

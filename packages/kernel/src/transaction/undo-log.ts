@@ -3,7 +3,7 @@ import type { Broker } from '../context/broker';
 import { applyField, isFieldUnchanged, isUnchanged, revertToSnapshot } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { Flag, Status } from '../context/status';
-import { readField, writeField } from '../enhance/field-access';
+import { readField, unloadField, writeField } from '../enhance/field-access';
 import { stateOf } from '../enhance/stamp';
 import { bindHandles } from '../large/handles';
 
@@ -13,6 +13,8 @@ export interface Undo {
   readonly row: StateRow | undefined;
   /** For an inserted entity: what it had in `filledOnInsert`. */
   readonly unfilled: readonly unknown[] | undefined;
+  /** The fields that were loaded after the transaction had written what they are made of. */
+  readAfterWrite?: FieldMetaData[];
 }
 
 /**
@@ -49,12 +51,22 @@ export class UndoLog {
     (this.#retryActions ??= []).push(action);
   }
 
-  /** A field that is read after the transaction wrote what it is made of is unloaded again by a rollback. */
-  beforeLazyLoad(state: StateManager, field: FieldMetaData): void {
+  /** Call once these fields are in the snapshot. Those that may show the transaction's writes, a rollback unloads. */
+  loaded(state: StateManager, fields: readonly FieldMetaData[]): void {
     const written = this.#written;
-    if (!written?.has(state.type.root) && !(field.relation && written?.has(field.value.target!.root))) return;
+    if (!written) return;
+    const affected = fields.filter(
+      ({ slot, relation, value }) =>
+        state.row![slot] !== undefined &&
+        (written.has(state.type.root) || (relation && written.has(value.target!.root))),
+    );
+    if (affected.length === 0) return;
     this.remember(state);
-    if (state.undo!.row === state.row) state.row = state.row!.slice();
+    const undo = state.undo!;
+    (undo.readAfterWrite ??= []).push(...affected);
+    if (undo.row !== state.row) return;
+    state.row = state.row!.slice();
+    for (const { slot } of affected) undo.row![slot] = undefined;
   }
 
   /** Call when entities leave the context, or rows are written behind its back. */
@@ -79,6 +91,7 @@ export class UndoLog {
       this.commit();
       return context.clear();
     }
+    context.forgetDiscarded();
     if (mode === 'restore') for (const state of [...context.added]) context.release(state);
     // Inserts first, as a deleted entity may need its place in the identity map back from one.
     const states = this.#states();
@@ -136,6 +149,9 @@ function undoWrite({ context }: Broker, state: StateManager, mode: RollbackMode)
   const row = state.undo!.row!;
   const untouched =
     mode === 'retry' ? enhanced.filledOnUpdate.filter((field) => state.row && isFieldUnchanged(state, field)) : [];
+  for (const field of state.undo!.readAfterWrite ?? []) {
+    if (row[field.slot] === undefined && state.row && isFieldUnchanged(state, field)) unloadField(entity, field);
+  }
   const wasDeleted = state.status === Status.Transient || state.status === Status.New;
   state.row = row;
   state.flags &= ~Flag.Deleted;

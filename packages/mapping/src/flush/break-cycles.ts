@@ -70,11 +70,18 @@ function parkUniqueValue(
     ...outgoing.map((each) => each.columns),
     ...incoming.map((each) => each.targetColumns),
   ].flat();
-  const rewritten = columns.filter((column) => row.kind === 'delete' || row.sets([column]));
-  const nullable = rewritten.find((column) => column.nullable);
-  if (nullable) return row.valueBefore(nullable) === null ? undefined : setFirst(row, [nullable], () => null);
-  const column = rewritten.find((each) => !keys.includes(each) && unlikelyValue(each) !== undefined);
-  return column && setFirst(row, [column], unlikelyValue);
+  if (columns.some((column) => row.valueBefore(column) === null)) return undefined;
+  const isRewritten = (column: Column): boolean => row.kind === 'delete' || row.sets([column]);
+  const isFree = (column: Column): boolean =>
+    !keys.includes(column) && (column.nullable || unlikelyValue(column) !== undefined);
+  const column =
+    columns.find((each) => isRewritten(each) && each.nullable) ??
+    columns.find((each) => isRewritten(each) && isFree(each)) ??
+    columns.find(isFree);
+  if (!column) return undefined;
+  // When only required keys change, another column of the constraint steps aside and is then put back.
+  if (!isRewritten(column)) row.set(column, row.valueBefore(column));
+  return setFirst(row, [column], column.nullable ? () => null : unlikelyValue);
 }
 
 /** An update that comes before `row`. It takes over the version test, and from then on holds the row's lock. */
@@ -87,7 +94,8 @@ function setFirst(row: RowWrite, columns: readonly Column[], valueFor: (column: 
   if (!whereValues.includes(undefined)) Object.assign(row, { whereColumns, whereValues });
   for (const column of columns) {
     update.set(column, valueFor(column));
-    row.holding.set(column, update.values[column.index]);
+    // Like a null, a parked value is one that no other row waits for.
+    row.holding.set(column, null);
   }
   row.after = update;
   return update;
@@ -123,6 +131,8 @@ function unlikelyValue({ type, array, length = 32, precision = 15, scale = 0 }: 
       }${scale ? `.${String(large).slice(-scale).padEnd(scale, '0')}` : ''}`;
     case 'date':
       return new Date(Date.UTC(9000, 0, 1 + (large % 300_000))).toISOString().slice(0, 10);
+    case 'time':
+      return `23:59:59.${String(large).slice(-5)}1`;
     case 'binary':
       return randomBytes(16);
     default:

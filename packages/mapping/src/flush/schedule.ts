@@ -18,6 +18,7 @@ const PHASES = {
   own: { insert: 1, update: 2, delete: 6 },
   other: { delete: 3, update: 4, insert: 5 },
 };
+const EARLY = { update: -2, unlink: -1, delete: 0 };
 
 /**
  * Orders a flush into batches, each of one table, kind and shape. The order of the tables nearly always settles
@@ -32,20 +33,41 @@ export function schedule(rows: RowWrite[], rules: Rules): RowWrite[][] {
 }
 
 function groupsOf(rows: readonly RowWrite[], rules: Rules, byRow: boolean): Group[] {
-  const groups: Group[] = [];
-  for (const [table, ofTable] of groupBy(rows, (row) => row.table)) {
-    const { rank } = rules.get(table)!;
-    const byPhase = groupBy(ofTable, ({ own, kind }) => PHASES[own ? 'own' : 'other'][kind]);
-    for (const [phase, ofPhase] of byPhase) {
-      // Where it is free to, a row makes way for a new one: the table may have unique keys that are not mapped.
-      const makesWay = byRow && ofPhase[0].own && ofPhase[0].kind !== 'insert' && byPhase.has(PHASES.own.insert);
-      const priority =
-        (makesWay ? 0 : phase) * rules.size + (ofPhase[0].kind === 'delete' ? rules.size - 1 - rank : rank);
-      for (const alike of groupBy(ofPhase, (row) => row.shape).values()) groups.push({ rows: alike, priority });
+  const alike: RowWrite[][] = [];
+  for (const ofTable of groupBy(rows, (row) => row.table).values()) {
+    for (const ofPhase of groupBy(ofTable, usualPhase).values()) {
+      for (const ofShape of groupBy(ofPhase, (row) => row.shape).values()) alike.push(ofShape);
     }
   }
-  return groups.sort((a, b) => a.priority - b.priority);
+  const phaseOf = byRow ? phasesMakingWay(alike.map(([row]) => row)) : ([row]: RowWrite[]) => usualPhase(row);
+  return alike
+    .map((group) => {
+      const { rank } = rules.get(group[0].table)!;
+      const order = group[0].kind === 'delete' ? rules.size - 1 - rank : rank;
+      return { rows: group, priority: phaseOf(group) * rules.size + order };
+    })
+    .sort((a, b) => a.priority - b.priority);
 }
+
+const usualPhase = ({ own, kind }: RowWrite): number => PHASES[own ? 'own' : 'other'][kind];
+
+/**
+ * Where it is free to, a row makes way for a new one, as the table may have unique keys that are not mapped.
+ * One early delete takes all the others with it: a write by owner does not say which rows it stops referring to.
+ */
+function phasesMakingWay(samples: readonly RowWrite[]): (group: RowWrite[]) => number {
+  const filling = new Set(samples.filter(({ own, kind }) => own && kind === 'insert').map(({ table }) => table));
+  const deletesEarly = samples.some(({ own, kind, table }) => own && kind === 'delete' && filling.has(table));
+  return (group) => {
+    const [{ own, kind, table }] = group;
+    if (own && kind === 'update' && filling.has(table)) return EARLY.update;
+    if (deletesEarly && own && kind === 'delete') return EARLY.delete;
+    if (deletesEarly && !own && kind !== 'insert' && group.every(onlyClears)) return EARLY.unlink;
+    return usualPhase(group[0]);
+  };
+}
+
+const onlyClears = ({ values }: RowWrite): boolean => values.every((value) => value === null || value === undefined);
 
 function needsRowOrder(groups: readonly Group[], rules: Rules): boolean {
   const samples = groups.map((group) => group.rows[0]);

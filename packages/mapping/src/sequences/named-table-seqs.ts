@@ -46,6 +46,6 @@ export class TimeSeq extends ValueTableSeq {
   };
 
   protected override floor(): bigint {
-    return BigInt(Math.max(Date.now(), this.options.initialValue));
+    return BigInt(Math.max(Date.now(), this.options.initialValue)) - this.step;
   }
 }

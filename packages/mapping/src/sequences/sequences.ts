@@ -138,16 +138,16 @@ export class Sequences {
     const { schema, initialValue, allocationSize } = generator.options;
     const common = { Schema: schema, Allocate: allocationSize };
     if (generator.kind === 'table') {
-      const { table, pkColumnName, valueColumnName, pkColumnValue = name } = generator.options;
-      if (table?.includes('('))
-        return this.#create(withKeys(table, { ...common, InitialValue: (initialValue ?? NaN) + 1 || undefined }));
-      const names = {
-        Table: table,
+      const { table, pkColumnName, valueColumnName, pkColumnValue } = generator.options;
+      const keys = {
+        ...common,
         PrimaryKeyColumn: pkColumnName,
         SequenceColumn: valueColumnName,
         PrimaryKeyValue: pkColumnValue,
+        InitialValue: initialValue === undefined ? undefined : initialValue + 1,
       };
-      return this.#create(withKeys('value-table', { ...common, ...names, InitialValue: (initialValue ?? 0) + 1 }));
+      if (table?.includes('(')) return this.#create(withKeys(table, keys));
+      return this.#create(withKeys('value-table', { ...keys, Table: table, PrimaryKeyValue: pkColumnValue ?? name }));
     }
     const { sequenceName } = generator.options;
     const keys = { ...common, InitialValue: initialValue };

@@ -28,7 +28,14 @@ export function withOptions<Name extends AnnotationName>(
   name: Name,
   label?: string,
 ): (options?: AnnotationOptions[Name]) => MappingDecorator {
-  return (options) => annotate(name, options, label);
+  return (options, member?: unknown) => {
+    // Without its brackets, a decorator is handed the member in place of options, and would map nothing.
+    if (typeof options === 'function' || ['string', 'object'].includes(typeof member)) {
+      const message = `It takes only an object of options, and needs its brackets: @${label ?? name}().`;
+      throw new MetadataError([{ entity: `@${label ?? name}`, message }]);
+    }
+    return annotate(name, options, label);
+  };
 }
 
 /** Makes the plural decorator of a repeatable annotation. */

@@ -32,11 +32,14 @@ export function defineEntity<Class extends EntityClass>(
   const hasKind = (): boolean => declare(target).annotations.some(({ name }) => CLASS_KINDS.includes(name));
   const unknown = Object.keys(definition).find((key) => !KEYS.includes(key));
   if (unknown !== undefined) refuse(`defineEntity has no option "${unknown}".${suggest(unknown, KEYS)}`);
-  if (typeof fields !== 'object') refuse(`defineEntity needs a "fields" object, not ${describeValue(fields)}.`);
+  if (typeof fields !== 'object' || fields === null)
+    refuse(`defineEntity needs a "fields" object, not ${describeValue(fields)}.`);
   if (hasKind()) refuse('The class is mapped already; map it once, with decorators or with defineEntity.');
 
   for (const [name, member] of Object.entries(fields)) {
     for (const part of [member ?? []].flat().reverse()) {
+      if (typeof part !== 'function' && typeof part !== 'object')
+        refuse(`${name} takes decorators or column options such as { type: 'int' }, not ${describeValue(part)}.`);
       (typeof part === 'function' ? part : annotate('Column', part))(target.prototype, name);
     }
   }

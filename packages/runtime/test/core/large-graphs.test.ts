@@ -1,0 +1,73 @@
+import { Column, Entity, GeneratedValue, Id, ManyToOne, OneToMany } from 'perdure';
+import { make, onEachDatabase, statementsOf } from '../support/databases';
+import { range } from '../support/tasks';
+
+@Entity()
+class Link {
+  @Id() @GeneratedValue() id!: number;
+  @Column({ type: 'int' }) place = 0;
+  @ManyToOne(() => Link, { optional: true, cascade: ['ALL'] }) next: Link | null = null;
+}
+
+@Entity()
+class Folder {
+  @Id() @GeneratedValue() id!: number;
+  @OneToMany(() => Item, { mappedBy: 'folder', cascade: ['ALL'], orphanRemoval: true }) items: Item[] = [];
+}
+
+@Entity()
+class Item {
+  @Id({ type: 'int' }) id!: number;
+  @Column({ type: 'int' }) size = 0;
+  @ManyToOne(() => Folder, { cascade: ['PERSIST'] }) folder!: Folder;
+}
+
+// At these sizes, recursion overflows the stack and quadratic work does not end.
+const TIME_LIMIT = 180_000;
+
+onEachDatabase((db) => {
+  it(
+    'cascades along a chain of 100,000',
+    async () => {
+      const emf = await db.open([Link]);
+      const em = emf.createEntityManager();
+      const head = range(100_000).reduce<Link | null>((next, place) => make(Link, { place, next }), null)!;
+      const statements = await statementsOf(emf, async () => {
+        await em.transaction(() => em.persist(head));
+        expect(await db.count('link a JOIN link b ON b.id = a.next_id AND b.place = a.place - 1')).toBe(99_999);
+        em.detach(head);
+        const managed = await em.merge(head);
+        await em.refresh(managed);
+        await em.transaction(() => em.remove(managed));
+      });
+      expect(statements.length).toBeLessThan(2000);
+      expect(await db.count('link')).toBe(0);
+    },
+    TIME_LIMIT,
+  );
+
+  it(
+    'inserts, finds, updates and orphans 70,000 rows at once, atomically',
+    async () => {
+      const emf = await db.open([Folder, Item]);
+      const em = emf.createEntityManager();
+      const folder = await em.transaction(() => em.persist(new Folder()));
+      const ids = range(70_000);
+      for (const id of ids) folder.items.push(em.persist(make(Item, { id, folder })));
+      await db.run('INSERT INTO item (id, size, folder_id) VALUES (69999, 0, 1)');
+      await expect(em.flush()).rejects.toMatchObject({ kind: 'unique' });
+      expect(await db.count('item')).toBe(1);
+      await db.run('DELETE FROM item');
+      await em.flush();
+      em.clear();
+
+      await em.transaction(async () =>
+        (await em.findMultiple(Item, ids)).forEach((item, index) => (item!.size = index)),
+      );
+      expect(await db.count('item WHERE size = id')).toBe(70_000);
+      await em.transaction(() => (em.getReference(Folder, 1).items = []));
+      expect(await db.count('item')).toBe(0);
+    },
+    TIME_LIMIT,
+  );
+});
