@@ -1,6 +1,6 @@
 export { literalSql } from './building/literal';
 export { type OrderOptions, Select } from './building/select';
-export { joinSql, Param, param, Sql, sql, type SqlPart, type Statement } from './building/sql';
+export { type Binder, joinSql, plainText, Param, param, Sql, sql, type SqlPart, type Statement } from './building/sql';
 export type {
   Catalog,
   CatalogReader,
@@ -12,6 +12,7 @@ export type {
 } from './dictionary/catalog';
 export type { DBDictionary, DictionaryOptions } from './dictionary/db-dictionary';
 export type { DdlStep, DdlWriter, TableAdditions } from './dictionary/ddl-writer';
+export type { ExpressionWriter, SqlComparator, SqlFunction, SubqueryTerm, Term } from './dictionary/expression-writer';
 export { wordsOf } from './dictionary/sql-tokens';
 export type { Database } from './execution/database';
 export type {

@@ -37,3 +37,19 @@ export interface FetchOptions<Paths extends string = string> {
 export interface ReadOptions<Paths extends string = string> extends FetchOptions<Paths>, LockOptions {
   lock?: LockModeType;
 }
+
+export const FlushModeType = Object.freeze({ AUTO: 'AUTO', COMMIT: 'COMMIT' } as const);
+export type FlushModeType = keyof typeof FlushModeType;
+
+/** How any kind of query runs. */
+export interface ExecutionOptions {
+  /** `AUTO` first flushes the changes that could alter the result; `COMMIT` does not. */
+  flushMode?: FlushModeType;
+  /** Entities come detached, and without the snapshot that tracking changes takes. */
+  readOnly?: boolean;
+  /** Milliseconds after which the statement is cancelled. */
+  queryTimeout?: number;
+  signal?: AbortSignal;
+}
+
+export interface QueryOptions extends ReadOptions, ExecutionOptions {}
