@@ -1,6 +1,8 @@
 export type { Equalities, FieldName, PathOf, ValueAt } from './builder/path-types';
-export { type FetchOptions, LockModeType, type LockOptions, type ReadOptions } from './builder/query-options';
-export { type Direction, type QueryExecutor, type QueryRequest, SelectBuilder } from './builder/select-builder';
-export { checkQuery } from './check/check-query';
-export type * from './check/checked-query';
-export * from './tree/query-tree';
+export { type Direction, SelectBuilder } from './builder/select-builder';
+export * from './check';
+export type * from './execution/query-executor';
+export * from './execution/query-options';
+export { checkCount, RunnableQuery } from './execution/runnable-query';
+export { queryError } from './tree/query-error';
+export type * from './tree/query-tree';

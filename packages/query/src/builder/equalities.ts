@@ -1,9 +1,9 @@
 import { describeValue, IllegalArgumentError, isPlainObject } from '@perdure/config';
 import type { ClassMetaData } from '@perdure/metadata';
-import type { Condition, Path } from '../tree/query-tree';
+import type { Expression, Path } from '../tree/query-tree';
 
 /** Turns `{ title, author }` into conditions, and appends their values to `values`. */
-export function equalitiesOf(type: ClassMetaData, from: Path, given: unknown, values: unknown[]): Condition[] {
+export function equalitiesOf(type: ClassMetaData, from: Path, given: unknown, values: unknown[]): Expression[] {
   if (!isPlainObject(given) && !(given instanceof type.describedType)) {
     throw new IllegalArgumentError(
       `A condition on ${type.name} is an object of field values, not ${describeValue(given)}.`,
@@ -12,9 +12,9 @@ export function equalitiesOf(type: ClassMetaData, from: Path, given: unknown, va
       },
     );
   }
-  return Object.entries(given).flatMap(([name, value]): Condition[] => {
+  return Object.entries(given).flatMap(([name, value]): Expression[] => {
     const field = type.getField(name);
-    const path: Path = { ...from, fields: [...from.fields, ...name.split('.')] };
+    const path: Path = { ...from, names: [...from.names, ...name.split('.')] };
     if (value === null) return [{ kind: 'is-null', operand: path }];
     const inner = field.embedded && value !== undefined ? equalitiesOf(field.embedded, path, value, values) : undefined;
     if (value === undefined || inner?.length === 0) {
@@ -23,6 +23,6 @@ export function equalitiesOf(type: ClassMetaData, from: Path, given: unknown, va
         { entity: field.entity.name, field: field.path },
       );
     }
-    return inner ?? [{ kind: 'equal', left: path, right: { kind: 'parameter', index: values.push(value) - 1 } }];
+    return inner ?? [{ kind: 'compare', operator: '=', left: path, right: { kind: 'parameter', name: `${values.push(value)}` } }];
   });
 }

@@ -1,26 +1,15 @@
 import { describeValue, IllegalArgumentError, NonUniqueResultError, NoResultError } from '@perdure/config';
 import type { ClassMetaData } from '@perdure/metadata';
-import type { Condition, Ordering, Parameter, Path, SelectQuery } from '../tree/query-tree';
+import type { Expression, Ordering, Path, SelectQuery } from '../tree/query-tree';
+import type { QueryExecutor, QueryRequest } from '../execution/query-executor';
 import { equalitiesOf } from './equalities';
 import type { Equalities, FieldName, PathOf } from './path-types';
-import type { FetchOptions, LockModeType, LockOptions, ReadOptions } from './query-options';
+import type { FetchOptions, LockModeType, LockOptions, ReadOptions } from '../execution/query-options';
 
 export type Direction = 'ASC' | 'DESC' | 'asc' | 'desc';
 
-export interface QueryRequest {
-  readonly query: SelectQuery;
-  readonly values: readonly unknown[];
-  readonly options: ReadOptions;
-}
-
-/** Runs queries for one entity manager. */
-export interface QueryExecutor {
-  list(request: QueryRequest): Promise<unknown[]>;
-  describe(request: QueryRequest): { sql: string; params: unknown[] };
-}
-
 interface Parts {
-  readonly conditions: readonly Condition[];
+  readonly conditions: readonly Expression[];
   readonly values: readonly unknown[];
   readonly orderBy: readonly Ordering[];
   readonly limit?: number;
@@ -28,7 +17,7 @@ interface Parts {
   readonly options: ReadOptions;
 }
 
-const ROOT: Path = { kind: 'path', variable: 'this', fields: [] };
+const ROOT: Path = { kind: 'path', names: ['e'] };
 const EMPTY: Parts = { conditions: [], values: [], orderBy: [], options: {} };
 
 /** A query on one entity class. Each step gives a new builder, so a partial query can be kept and reused. */
@@ -60,7 +49,7 @@ export class SelectBuilder<T extends object> {
           `orderBy takes a field and 'ASC' or 'DESC', not ${describeValue(path)} and ${describeValue(each)}.`,
         );
       }
-      return { operand: { ...ROOT, fields: path.split('.') }, descending: each.toUpperCase() === 'DESC' };
+      return { value: { ...ROOT, names: ['e', ...path.split('.')] }, descending: each.toUpperCase() === 'DESC' };
     });
     return this.#with({ orderBy: [...this.#parts.orderBy, ...added] });
   }
@@ -88,7 +77,7 @@ export class SelectBuilder<T extends object> {
   }
 
   async getResultList(): Promise<T[]> {
-    return (await this.#executor.list(this.#request(ROOT, this.#parts))) as T[];
+    return (await this.#executor.list(this.#request())) as T[];
   }
 
   async getSingleResultOrNull(): Promise<T | null> {
@@ -108,12 +97,9 @@ export class SelectBuilder<T extends object> {
 
   /** How many entities `getResultList` would give, without loading them. */
   async count(): Promise<number> {
-    const { conditions, values, limit = Infinity, offset = 0, options } = this.#parts;
-    if (options.lock !== undefined)
+    if (this.#parts.options.lock !== undefined)
       throw new IllegalArgumentError('count() loads no entities, so it cannot lock them.');
-    const request = this.#request({ kind: 'count', operand: ROOT }, { ...EMPTY, conditions, values });
-    const [total] = (await this.#executor.list(request)) as number[];
-    return Math.min(Math.max(total - offset, 0), limit);
+    return this.#executor.count(this.#request());
   }
 
   async exists(): Promise<boolean> {
@@ -121,25 +107,21 @@ export class SelectBuilder<T extends object> {
   }
 
   toSQL(): { sql: string; params: unknown[] } {
-    return this.#executor.describe(this.#request(ROOT, this.#parts));
+    return this.#executor.describe(this.#request());
   }
 
-  #request(
-    select: SelectQuery['select'],
-    { conditions, orderBy, limit, offset, options, ...parts }: Parts,
-  ): QueryRequest {
-    const values = [...parts.values];
-    const bind = (value: number | undefined): Parameter | undefined =>
-      value === undefined ? undefined : { kind: 'parameter', index: values.push(value) - 1 };
+  #request(): QueryRequest {
+    const { conditions, orderBy, limit, offset, options, values } = this.#parts;
     const query: SelectQuery = {
-      from: { entity: this.#type, variable: ROOT.variable },
-      select,
+      kind: 'select',
+      distinct: false,
+      items: [],
+      sources: [{ kind: 'range', entity: this.#type.name, variable: 'e' }],
       where: conditions.length > 1 ? { kind: 'and', operands: conditions } : conditions[0],
       orderBy,
-      limit: bind(limit),
-      offset: bind(offset),
     };
-    return { query, values, options };
+    const parameters = values.map((_, index) => `${index + 1}`);
+    return { shape: { key: JSON.stringify(query), statement: () => query, navigation: 'left', parameters }, values, limit, offset, options };
   }
 
   #withOptions(options: ReadOptions): SelectBuilder<T> {
