@@ -21,7 +21,10 @@ export type {
   ExecuteResult,
   IsolationLevel,
   LockRequest,
+  ResultColumn,
   SqlSession,
+  StatementControl,
+  StreamOptions,
 } from './execution/sql-session';
 export type { StatementEvent, StatementListener } from './execution/statement-monitor';
 export { Column, type ColumnOptions, type ColumnType, type SqlType } from './model/column';

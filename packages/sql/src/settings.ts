@@ -1,6 +1,6 @@
 import { ConfigurationError, type LogFactory, type PluginRegistry, readOptions } from '@perdure/config';
 import type { PoolSettings } from './execution/knex-client';
-import { MAX_TIMEOUT_MS } from './execution/wait-list';
+import { MAX_TIMEOUT_MS } from './execution/cancellation';
 
 /** The connection properties, as they were written. */
 export interface DatabaseSettings {

@@ -49,6 +49,15 @@ export class ConnectionPool implements ConnectionSource {
     };
   }
 
+  /** Whether `acquire` would have to wait for someone to release. */
+  get isExhausted(): boolean {
+    if (this.spare !== undefined) return false;
+    const { pool } = this.options.client;
+    const lent = Math.max(this.borrowed.size, pool?.numUsed?.() ?? 0);
+    // knex cannot tell how full another library's pool is.
+    return lent + Math.max(this.borrowing, pool?.numPendingAcquires?.() ?? 0) >= (pool?.max ?? 0);
+  }
+
   acquire(holder: Holder): Eventually<Connection> {
     const { spare } = this;
     if (spare !== undefined) {
@@ -157,7 +166,7 @@ export class ConnectionPool implements ConnectionSource {
     const { acquireTimeout, owned, target } = this.options;
     const held = this.blockers()?.length;
     const reason = held
-      ? `the pool is full, and its ${held} connection(s) are all held by transactions or statements. ` +
+      ? `the pool is full, and its ${held} connection(s) are all held by transactions, statements or streams. ` +
         `End transactions sooner, or raise ${owned ? "ConnectionPool's Max" : "the knex pool's max"}.`
       : `the database does not answer${owned ? '' : ", or the application's own knex calls fill the pool"}.`;
     return new ConnectionError(

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { Eventually, Holder } from './engine';
+import type { Eventually, Holder, RunOptions } from './engine';
 import type { ExecuteResult } from './sql-session';
 
 /** A driver's connection. knex destroys one that has this mark instead of lending it again. */
@@ -13,7 +13,7 @@ export interface Connection {
   readonly inTransaction: boolean;
   holder: Holder | undefined;
   /** Fails with our own error classes. */
-  run(text: string, params: readonly unknown[], returnsRows: boolean): Eventually<ExecuteResult>;
+  run(text: string, params: readonly unknown[], returnsRows: boolean, options?: RunOptions): Eventually<ExecuteResult>;
   /** Lets go of what would stop knex from closing the connection. */
   beforeClose?(): void;
   /** Ends the connection now, and with it any statement or transaction. */

@@ -1,5 +1,6 @@
 import type { DBDictionary } from '../dictionary/db-dictionary';
-import type { Engine } from './engine';
+import { closedError, type Engine } from './engine';
+import type { RowStream } from './row-stream';
 import { Session, type SessionHost } from './session';
 import type { SqlSession } from './sql-session';
 import type { StatementListener, StatementMonitor } from './statement-monitor';
@@ -17,13 +18,14 @@ export interface Database {
   onStatement(listener: StatementListener): () => void;
   /** Runs and commits a transaction of its own, without waiting for a full pool. */
   autonomous<T>(work: (session: SqlSession) => Promise<T>): Promise<T>;
-  /** Waits for running statements, rolls back open transactions and disconnects. */
+  /** Waits for running statements, ends streams, rolls back open transactions and disconnects. */
   close(): Promise<void>;
 }
 
 export class EngineDatabase implements Database, SessionHost {
   preserveOnRollback = false;
   enclosingSession: () => SqlSession | undefined = () => undefined;
+  readonly streams = new Set<RowStream>();
   private closing?: Promise<void>;
 
   constructor(
@@ -56,6 +58,7 @@ export class EngineDatabase implements Database, SessionHost {
   }
 
   close(): Promise<void> {
+    for (const stream of this.streams) void stream.interrupt(closedError());
     return (this.closing ??= this.engine.close());
   }
 }

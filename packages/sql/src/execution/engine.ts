@@ -1,4 +1,5 @@
 import { ConnectionError } from '@perdure/config';
+import type { Cancellation } from './cancellation';
 import type { BeginOptions, Execute, ExecuteResult, LockRequest } from './sql-session';
 
 /** A synchronous driver answers at once, and its callers save their promises. */
@@ -6,7 +7,13 @@ export type Eventually<T> = T | Promise<T>;
 
 export const NO_PARAMS: readonly unknown[] = Object.freeze([]);
 
-export interface Request {
+export interface RunOptions {
+  readonly cancellation?: Cancellation;
+  /** Asks for the columns' names and types, and for exact integers. */
+  readonly described?: boolean;
+}
+
+export interface Request extends RunOptions {
   readonly text: string;
   readonly params: readonly unknown[];
   readonly returnsRows: boolean;
@@ -14,9 +21,20 @@ export interface Request {
   readonly lock: LockRequest | undefined;
 }
 
+/** A query that is read bit by bit. Its calls never overlap with each other or with its session's. */
+export interface Cursor {
+  /** Fewer rows than `count` are the last. */
+  read(count: number, cancellation: Cancellation | undefined): Eventually<ExecuteResult>;
+  /** Whether its session's next statement would wait for it forever, or change what it gives. */
+  obstructs(request: Request, needsConnection: boolean): boolean;
+  close(transactionEnds: boolean): Promise<void>;
+}
+
 /** A session, as those that lend it connections and locks see it. */
 export interface Holder {
   readonly engine: Engine;
+  /** Ends the waits of the call that is running. */
+  readonly cancellation: Cancellation | undefined;
   /** The sessions whose transaction callbacks the current call runs in. */
   enclosers(): ReadonlySet<Holder>;
   /** Dooms the open transaction and rolls it back, after the statements in flight. */
@@ -31,7 +49,9 @@ export interface KeptWork {
 /** One transaction on one database. Its calls never overlap. */
 export interface EngineTransaction {
   readonly holdsWriteLock: boolean;
+  readonly holdsConnection: boolean;
   run(request: Request): Eventually<ExecuteResult>;
+  openCursor(request: Request): Promise<Cursor>;
   /** Ends the transaction even when it rejects. */
   commit(kept: readonly KeptWork[]): Promise<void>;
   /** Never rejects, and may be repeated. */
@@ -49,6 +69,8 @@ export interface Engine {
   start(holder: Holder): Promise<void>;
   /** Runs a statement outside any transaction. */
   run(holder: Holder, request: Request): Eventually<ExecuteResult>;
+  openCursor(holder: Holder, request: Request): Promise<Cursor>;
+  explain(text: string, query: (text: string) => Promise<unknown[][]>): Promise<string>;
   begin(holder: Holder, options: EngineOptions): EngineTransaction;
   close(): Promise<void>;
 }

@@ -1,13 +1,13 @@
 import type { LogChannel } from '@perdure/config';
 import type { RawConnection } from './connection';
 import { ignore } from './engine';
-import { MAX_TIMEOUT_MS } from './wait-list';
+import { MAX_TIMEOUT_MS } from './cancellation';
 
 /** The part of a knex client that we use. */
 export interface KnexClient {
   readonly driverName: string;
   readonly config: { readonly pool?: object; readonly connectionPool?: unknown };
-  readonly pool?: { readonly max?: number };
+  readonly pool?: { readonly max?: number; numUsed?(): number; numPendingAcquires?(): number };
   acquireConnection(): Promise<RawConnection>;
   releaseConnection(connection: RawConnection): Promise<void>;
   destroyRawConnection(connection: RawConnection): Promise<unknown>;

@@ -1,14 +1,19 @@
-import {
-  IllegalArgumentError,
-  IllegalStateError,
-  LockTimeoutError,
-  messageOf,
-  RollbackError,
-  TransactionRequiredError,
-} from '@perdure/config';
-import type { Engine, EngineTransaction, Eventually, Holder, KeptWork, Request } from './engine';
-import type { BeginOptions, Execute, ExecuteResult, LockRequest, SqlSession } from './sql-session';
+import { IllegalArgumentError, IllegalStateError, TransactionRequiredError } from '@perdure/config';
+import { CallQueue } from './call-queue';
+import type { Cancellation } from './cancellation';
+import type { Cursor, Engine, Eventually, Holder, Request } from './engine';
+import { RowStream, type StreamHost } from './row-stream';
+import type {
+  BeginOptions,
+  Execute,
+  ExecuteResult,
+  LockRequest,
+  SqlSession,
+  StatementControl,
+  StreamOptions,
+} from './sql-session';
 import type { StatementMonitor } from './statement-monitor';
+import { checkLock, doom, doomed, fail, guarded, outlived, type Transaction } from './transaction-rules';
 
 const ISOLATION_LEVELS = ['READ_UNCOMMITTED', 'READ_COMMITTED', 'REPEATABLE_READ', 'SERIALIZABLE'];
 
@@ -16,22 +21,17 @@ export interface SessionHost {
   readonly engine: Engine;
   readonly monitor: StatementMonitor;
   readonly preserveOnRollback: boolean;
+  /** The open streams of every session. */
+  readonly streams: Set<RowStream>;
   enclosingSession(): SqlSession | undefined;
-}
-
-interface Transaction {
-  readonly work: EngineTransaction;
-  readonly parent: SqlSession | undefined;
-  readonly listeners: ((committed: boolean) => void)[];
-  readonly kept: KeptWork[];
-  failure: Error | undefined;
 }
 
 /** Orders the calls on a session, and keeps the rules that transactions follow on every database. */
 export class Session implements SqlSession, Holder {
   private transaction: Transaction | undefined = undefined;
-  /** Settles when the calls made so far have; undefined when they already have. */
-  private tail: Promise<void> | undefined = undefined;
+  private readonly calls = new CallQueue();
+  /** The open streams, with the transactions they belong to. */
+  private streams: Map<RowStream, Transaction | undefined> | undefined = undefined;
 
   constructor(
     private readonly host: SessionHost,
@@ -40,6 +40,10 @@ export class Session implements SqlSession, Holder {
 
   get engine(): Engine {
     return this.host.engine;
+  }
+
+  get cancellation(): Cancellation | undefined {
+    return this.calls.cancellation;
   }
 
   get inTransaction(): boolean {
@@ -69,49 +73,88 @@ export class Session implements SqlSession, Holder {
     const { transaction } = this;
     if (!transaction) return Promise.reject(new TransactionRequiredError('There is no active transaction to commit.'));
     this.transaction = undefined;
-    return this.schedule(() => this.finish(transaction, true));
+    return this.calls.schedule(() => this.finish(transaction, true));
   }
 
   rollback(): Promise<void> {
     const { transaction } = this;
     this.transaction = undefined;
-    return this.schedule(() => transaction && this.finish(transaction, false));
+    return this.calls.schedule(() => transaction && this.finish(transaction, false));
   }
 
-  query(text: string, params: readonly unknown[], lock?: LockRequest): Promise<unknown[][]> {
-    const { transaction } = this;
+  query(
+    text: string,
+    params: readonly unknown[],
+    lock?: LockRequest,
+    control?: StatementControl,
+  ): Promise<unknown[][]> {
     const request: Request = { text, params, returnsRows: true, write: false, lock };
-    return this.schedule(() => {
-      if (lock?.timeout !== undefined && !(lock.timeout >= 0)) {
-        throw new IllegalArgumentError(`A lock timeout is a number of milliseconds, 0 or more, not ${lock.timeout}.`);
-      }
-      const result =
-        lock && !transaction
-          ? this.inOwnTransaction((own) => this.perform(own, request))
-          : this.perform(transaction, request);
+    if (control || lock) return this.submit(request, control).then(rowsOf);
+    const { transaction } = this;
+    return this.calls.schedule(() => {
+      const result = this.perform(transaction, request);
       return result instanceof Promise ? result.then(rowsOf) : result.rows;
     });
   }
 
-  execute(text: string, params: readonly unknown[], returnsRows = false): Promise<ExecuteResult> {
+  execute(
+    text: string,
+    params: readonly unknown[],
+    returnsRows = false,
+    control?: StatementControl,
+  ): Promise<ExecuteResult> {
+    const request: Request = { text, params, returnsRows, write: true, lock: undefined };
     const { transaction } = this;
-    return this.schedule(() => this.perform(transaction, { text, params, returnsRows, write: true, lock: undefined }));
+    return control ? this.submit(request, control) : this.calls.schedule(() => this.perform(transaction, request));
   }
 
-  atomically<T>(work: (execute: Execute) => Promise<T>): Promise<T> {
+  describe(
+    text: string,
+    params: readonly unknown[],
+    write: boolean,
+    control?: StatementControl,
+  ): Promise<ExecuteResult> {
+    return this.submit({ text, params, returnsRows: true, write, lock: undefined, described: true }, control);
+  }
+
+  explain(text: string, params: readonly unknown[], control?: StatementControl): Promise<string> {
+    return this.engine.explain(text, (statement) => this.query(statement, params, undefined, control));
+  }
+
+  stream(text: string, params: readonly unknown[], options: StreamOptions): AsyncIterableIterator<unknown[][]> {
+    const { transaction, calls } = this;
+    const { batchSize, lock, control, onColumns } = options;
+    if (!Number.isInteger(batchSize) || batchSize < 1 || batchSize >= 2 ** 31)
+      throw new IllegalArgumentError(`A stream's batch size is a whole number, 1 or more, not ${batchSize}.`);
+    if (lock && !transaction) throw new TransactionRequiredError('A stream that locks its rows needs a transaction.');
+    checkLock(lock);
+    const request: Request = { text, params, returnsRows: true, write: false, lock, described: !!onColumns };
+    const host: StreamHost = {
+      controlled: (task) => calls.controlled(control, task),
+      schedule: (task) => calls.schedule(task),
+      open: (cancellation) => this.openCursor(transaction, { ...request, cancellation }),
+      guard: (cancellation, work) => guarded(transaction, { ...request, cancellation }, work),
+      track: (stream, active) => this.track(stream, active, transaction),
+    };
+    return new RowStream(host, options);
+  }
+
+  atomically<T>(work: (execute: Execute) => Promise<T>, control?: StatementControl): Promise<T> {
     const { transaction } = this;
     const run = async (within: Transaction): Promise<T> => {
+      const { cancellation } = this;
       try {
         return await work(async (text, params, returnsRows = false) =>
-          this.perform(within, { text, params, returnsRows, write: true, lock: undefined }),
+          this.perform(within, { text, params, returnsRows, write: true, lock: undefined, cancellation }),
         );
       } catch (error) {
         // Some of the statements may have run.
-        within.failure ??= error as Error;
+        doom(within, error);
         throw error;
       }
     };
-    return this.schedule(() => (transaction ? run(transaction) : this.inOwnTransaction(run)));
+    const task = (): Promise<T> => (transaction ? run(transaction) : this.inOwnTransaction(run));
+    return control ? this.calls.controlled(control, task) : this.calls.schedule(task);
   }
 
   onCompletion(listener: (committed: boolean) => void): void {
@@ -135,8 +178,9 @@ export class Session implements SqlSession, Holder {
   abort(reason: Error): void {
     const { transaction } = this;
     if (!transaction) return;
-    void this.schedule(() => {
+    void this.calls.schedule(async () => {
       transaction.failure ??= reason;
+      await this.endStreams(transaction, () => reason);
       return transaction.work.rollback(transaction.kept.splice(0));
     });
   }
@@ -149,25 +193,23 @@ export class Session implements SqlSession, Holder {
       autonomous,
       preserveOnRollback: host.preserveOnRollback,
     });
-    return { work, parent: host.enclosingSession(), listeners: [], kept: [], failure: undefined };
+    return { work, parent: host.enclosingSession(), listeners: [], kept: [], failure: undefined, ended: false };
   }
 
-  private schedule<T>(task: () => Eventually<T>): Promise<T> {
-    let result: Eventually<T>;
-    try {
-      result = this.tail ? this.tail.then(task) : task();
-    } catch (error) {
-      return Promise.reject(error);
-    }
-    if (!(result instanceof Promise)) return Promise.resolve(result);
-    const settled = (): void => {
-      if (this.tail === tail) this.tail = undefined;
-    };
-    const tail = (this.tail = result.then(settled, settled));
-    return result;
+  private submit(request: Request, control: StatementControl | undefined): Promise<ExecuteResult> {
+    const { transaction } = this;
+    return this.calls.controlled(control, (cancellation) => {
+      checkLock(request.lock);
+      const perform = (within: Transaction | undefined): Eventually<ExecuteResult> =>
+        this.perform(within, { ...request, cancellation });
+      // A write that is cancelled too late to stop it must still be undone.
+      const needsTransaction = request.lock || (request.write && cancellation);
+      return needsTransaction && !transaction ? this.inOwnTransaction(perform) : perform(transaction);
+    });
   }
 
   private perform(transaction: Transaction | undefined, request: Request): Eventually<ExecuteResult> {
+    if (this.streams || request.cancellation) return this.performWithCare(transaction, request);
     if (!transaction) return this.host.engine.run(this, request);
     if (transaction.failure) throw doomed('can only be rolled back', transaction.failure);
     try {
@@ -176,6 +218,48 @@ export class Session implements SqlSession, Holder {
     } catch (error) {
       return fail(transaction, request, error);
     }
+  }
+
+  private async performWithCare(transaction: Transaction | undefined, request: Request): Promise<ExecuteResult> {
+    if (this.streams) await this.clearTheWay(transaction, request);
+    return guarded(transaction, request, () =>
+      transaction ? transaction.work.run(request) : this.engine.run(this, request),
+    );
+  }
+
+  private async openCursor(transaction: Transaction | undefined, request: Request): Promise<Cursor> {
+    if (transaction?.ended) throw outlived();
+    await this.clearTheWay(transaction, request);
+    // Not cancelled afterwards, which would lose the open cursor. Its first read notices.
+    return guarded(transaction, { ...request, cancellation: undefined }, () =>
+      (transaction ? transaction.work.openCursor(request) : this.engine.openCursor(this, request)).catch(
+        (error: unknown) => {
+          throw request.cancellation?.cancelled ? request.cancellation.reason : error;
+        },
+      ),
+    );
+  }
+
+  private async clearTheWay(transaction: Transaction | undefined, request: Request): Promise<void> {
+    if (transaction?.failure) return;
+    for (const stream of this.streams?.keys() ?? []) {
+      if (stream.obstructs(request, !transaction?.work.holdsConnection)) await stream.stepAside(request.cancellation);
+    }
+  }
+
+  private track(stream: RowStream, active: boolean, transaction: Transaction | undefined): void {
+    if (active) {
+      (this.streams ??= new Map()).set(stream, transaction);
+      this.host.streams.add(stream);
+    } else {
+      this.streams?.delete(stream);
+      if (this.streams?.size === 0) this.streams = undefined;
+      this.host.streams.delete(stream);
+    }
+  }
+
+  private async endStreams(transaction: Transaction, reason: () => Error): Promise<void> {
+    for (const [stream, owner] of this.streams ?? []) if (owner === transaction) await stream.endWith(reason(), true);
   }
 
   private async inOwnTransaction<T>(work: (transaction: Transaction) => Eventually<T>): Promise<T> {
@@ -191,7 +275,10 @@ export class Session implements SqlSession, Holder {
     return result;
   }
 
-  private async finish({ work, kept, listeners, failure }: Transaction, commit: boolean): Promise<void> {
+  private async finish(transaction: Transaction, commit: boolean): Promise<void> {
+    const { work, kept, listeners, failure } = transaction;
+    transaction.ended = true;
+    if (this.streams) await this.endStreams(transaction, outlived);
     let committed = false;
     try {
       if (commit && !failure) {
@@ -209,17 +296,4 @@ export class Session implements SqlSession, Holder {
 
 function rowsOf(result: ExecuteResult): unknown[][] {
   return result.rows;
-}
-
-/** SQLite could go on after most errors and PostgreSQL cannot. One rule for both keeps programs portable. */
-function fail(transaction: Transaction, request: Request, error: unknown): never {
-  const recovered = request.lock?.timeout !== undefined && error instanceof LockTimeoutError;
-  if (!recovered) transaction.failure ??= error as Error;
-  throw error;
-}
-
-function doomed(outcome: string, cause: Error): RollbackError {
-  return new RollbackError(`The transaction ${outcome}, because of an earlier error in it: ${messageOf(cause)}`, {
-    cause,
-  });
 }

@@ -1,3 +1,5 @@
+import type { ColumnType } from '../model/column';
+
 export type IsolationLevel = 'READ_UNCOMMITTED' | 'READ_COMMITTED' | 'REPEATABLE_READ' | 'SERIALIZABLE';
 
 export interface BeginOptions {
@@ -13,10 +15,35 @@ export interface LockRequest {
   readonly skipLocked?: boolean;
 }
 
+/** A statement that is cancelled after it has started dooms its transaction. Outside one it has changed nothing. */
+export interface StatementControl {
+  /** Milliseconds from the call, waits included, until QueryTimeoutError; 0 is no limit. A stream has it per batch. */
+  readonly timeout?: number;
+  /** Rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
+}
+
+export interface ResultColumn {
+  readonly name: string;
+  /** Undefined where the database does not tell, or has a type that we do not know. */
+  readonly type: ColumnType | undefined;
+}
+
+export interface StreamOptions {
+  readonly batchSize: number;
+  /** Needs a transaction. */
+  readonly lock?: LockRequest;
+  readonly control?: StatementControl;
+  /** Makes the rows those of `SqlSession.describe`. Called before a batch is given, and for an empty result. */
+  readonly onColumns?: (columns: readonly ResultColumn[]) => void;
+}
+
 export interface ExecuteResult {
   readonly rows: unknown[][];
   /** The rows that the statement wrote or returned. */
   readonly count: number;
+  /** Only when they were asked for. */
+  readonly columns?: readonly ResultColumn[];
 }
 
 export type Execute = (text: string, params: readonly unknown[], returnsRows?: boolean) => Promise<ExecuteResult>;
@@ -37,14 +64,33 @@ export interface SqlSession {
   commit(): Promise<void>;
   rollback(): Promise<void>;
 
-  query(text: string, params: readonly unknown[], lock?: LockRequest): Promise<unknown[][]>;
+  query(text: string, params: readonly unknown[], lock?: LockRequest, control?: StatementControl): Promise<unknown[][]>;
   /** For writes and DDL. */
-  execute(text: string, params: readonly unknown[], returnsRows?: boolean): Promise<ExecuteResult>;
+  execute(
+    text: string,
+    params: readonly unknown[],
+    returnsRows?: boolean,
+    control?: StatementControl,
+  ): Promise<ExecuteResult>;
+  /** For SQL whose columns we did not choose: gives them too, and a SQLite integer past 2^53 as a bigint. */
+  describe(
+    text: string,
+    params: readonly unknown[],
+    write: boolean,
+    control?: StatementControl,
+  ): Promise<ExecuteResult>;
+  /**
+   * Gives a query's rows, as they were at the first `next()`, in batches that are never empty. Other calls may run
+   * between batches. It belongs to the transaction that is active now, and fails if that ends first.
+   */
+  stream(text: string, params: readonly unknown[], options: StreamOptions): AsyncIterableIterator<unknown[][]>;
+  /** The database's plan for a statement, which it does not run. */
+  explain(text: string, params: readonly unknown[], control?: StatementControl): Promise<string>;
   /**
    * Runs several statements with nothing between them, in the transaction or else in one of their own. `work` must
    * use the `execute` it is given: the session's own methods wait for it.
    */
-  atomically<T>(work: (execute: Execute) => Promise<T>): Promise<T>;
+  atomically<T>(work: (execute: Execute) => Promise<T>, control?: StatementControl): Promise<T>;
 
   /** Called once when the transaction ends; at once outside one. An unknown outcome counts as not committed. */
   onCompletion(listener: (committed: boolean) => void): void;

@@ -1,6 +1,6 @@
 import { type LogChannel, type LogFactory, messageOf } from '@perdure/config';
 import type { Connection } from './connection';
-import { type Eventually, NO_PARAMS } from './engine';
+import { type Eventually, NO_PARAMS, type RunOptions } from './engine';
 import type { ExecuteResult } from './sql-session';
 
 export interface StatementEvent {
@@ -30,10 +30,20 @@ export class StatementMonitor {
     };
   }
 
-  send(connection: Connection, text: string, params = NO_PARAMS, returnsRows = false): Eventually<ExecuteResult> {
-    if (this.listeners.length === 0 && !this.channel.isEnabled('trace'))
-      return connection.run(text, params, returnsRows);
-    return this.sendObserved(connection, text, params, returnsRows);
+  send(
+    connection: Connection,
+    text: string,
+    params = NO_PARAMS,
+    returnsRows = false,
+    options?: RunOptions,
+  ): Eventually<ExecuteResult> {
+    if (!this.isObserved) return connection.run(text, params, returnsRows, options);
+    return this.timed(text, params, () => connection.run(text, params, returnsRows, options));
+  }
+
+  /** For a statement that `run` sends by other means. */
+  observe(text: string, params: readonly unknown[], run: () => Eventually<ExecuteResult>): Eventually<ExecuteResult> {
+    return this.isObserved ? this.timed(text, params, run) : run();
   }
 
   /** Calls application code whose failure must not change what happens to a statement or transaction. */
@@ -48,16 +58,19 @@ export class StatementMonitor {
     }
   }
 
-  private async sendObserved(
-    connection: Connection,
+  private get isObserved(): boolean {
+    return this.listeners.length > 0 || this.channel.isEnabled('trace');
+  }
+
+  private async timed(
     sql: string,
     params: readonly unknown[],
-    returnsRows: boolean,
+    run: () => Eventually<ExecuteResult>,
   ): Promise<ExecuteResult> {
     const start = performance.now();
     let result: ExecuteResult;
     try {
-      const answer = connection.run(sql, params, returnsRows);
+      const answer = run();
       result = answer instanceof Promise ? await answer : answer;
     } catch (error) {
       this.publish({ sql, params, durationMs: performance.now() - start, error: error as Error });

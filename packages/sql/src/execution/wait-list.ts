@@ -1,9 +1,8 @@
+import { MAX_TIMEOUT_MS } from './cancellation';
 import type { Engine, Holder } from './engine';
 
 const NESTING_CHECK_MS = 250;
 const NESTING_LIMIT_MS = 2000;
-/** Node runs a longer timer at once. */
-export const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 export interface Waiter<T> {
   readonly holder: Holder;
@@ -39,7 +38,9 @@ export class WaitList<T> {
     const promise = new Promise<T>((...settlers) => ([resolve, reject] = settlers));
     const enclosers = holder.enclosers();
     const timer = setTimeout(() => waiter.fail(timeoutError()), Math.min(timeoutMs, MAX_TIMEOUT_MS));
+    let stopListening: (() => void) | undefined = undefined;
     const leave = (): boolean => {
+      stopListening?.();
       clearTimeout(timer);
       const waiting = this.waiters.delete(waiter);
       if (this.waiters.size === 0) this.stopWatching();
@@ -60,6 +61,8 @@ export class WaitList<T> {
     };
     this.waiters.add(waiter);
     if (enclosers.size > 0) this.watch ??= setInterval(() => this.checkNesting(), NESTING_CHECK_MS);
+    const { cancellation } = holder;
+    stopListening = cancellation?.onCancel(() => waiter.fail(cancellation.reason));
     return waiter;
   }
 

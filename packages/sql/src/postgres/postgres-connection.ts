@@ -1,23 +1,26 @@
 import { types } from 'node:util';
-import { type Connection, type RawConnection, statementCache } from '../execution/connection';
-import { type Holder, ignore } from '../execution/engine';
-import type { ExecuteResult } from '../execution/sql-session';
+import { type Connection, discard, type RawConnection, statementCache } from '../execution/connection';
+import { type Holder, ignore, type RunOptions } from '../execution/engine';
+import type { ExecuteResult, ResultColumn } from '../execution/sql-session';
 import { arrayLiteral } from './postgres-arrays';
+import { cancellable, type CancelTarget } from './postgres-cancel';
+import { type FieldDescription, resultColumn } from './postgres-columns';
 import { endsConnection, type PgError, suggestsStalePlan, translateError } from './postgres-errors';
 import { encodeTimestamp } from './postgres-values';
 
 interface Wire {
-  readonly stream: { cork?(): void; uncork?(): void; destroy(): void };
+  readonly stream: { readonly remoteAddress?: string; cork?(): void; uncork?(): void; destroy(): void };
   query(text: string): void;
   parse(message: { name: string; text: string }): void;
   bind(message: { statement: string; values: unknown[] }): void;
+  describe(message: { type: 'P' }): void;
   execute(): void;
   close(message: { type: 'S'; name: string }): void;
   sync(): void;
   sendCopyFail(message: string): void;
 }
 
-interface PgClient extends RawConnection {
+interface PgClient extends RawConnection, CancelTarget {
   readonly connection: Wire;
   query(submittable: Exchange): unknown;
   getTransactionStatus?(): string | null;
@@ -31,12 +34,13 @@ export interface PostgresResult extends ExecuteResult {
 
 /**
  * One round trip, through the interface that pg offers to cursors. It keeps each row as the array of text that pg's
- * protocol parser made, so no type parser runs, global or not, and nothing is described or copied.
+ * protocol parser made, so no type parser runs, global or not, and nothing is copied.
  */
 class Exchange implements PostgresResult {
   readonly rows: unknown[][] = [];
   count = 0;
   tag = '';
+  columns: ResultColumn[] | undefined = undefined;
 
   constructor(
     readonly submit: (wire: Wire) => void,
@@ -65,7 +69,10 @@ class Exchange implements PostgresResult {
     wire.sendCopyFail('COPY FROM STDIN needs a stream, which a statement does not have');
   }
 
-  handleRowDescription(): void {}
+  handleRowDescription({ fields }: { fields: FieldDescription[] }): void {
+    this.columns &&= fields.map(resultColumn);
+  }
+
   handleEmptyQuery(): void {}
   handlePortalSuspended(): void {}
   handleCopyData(): void {}
@@ -101,22 +108,11 @@ export class PostgresConnection implements Connection {
     return status === 'T' || status === 'E';
   }
 
-  run(text: string, params: readonly unknown[]): Promise<PostgresResult> {
-    return new Promise((resolve, reject) => {
-      const values = params.map(wireValue);
-      if (this.epoch !== schemaEpoch) this.names.clear();
-      this.epoch = schemaEpoch;
-      let name = this.names.get(text);
-      const prepared = name !== undefined;
-      if (!prepared && (values.length > 0 || PREPARABLE.test(text)))
-        this.names.set(text, (name = NAME_PREFIX + nextName++));
-      const exchange: Exchange = new Exchange(
-        (wire) =>
-          name === undefined ? wire.query(text) : this.submit(wire, name, prepared ? undefined : text, values),
-        (error) => (error ? reject(this.failure(error, text, prepared)) : resolve(exchange)),
-      );
-      this.raw.query(exchange);
-    });
+  run(text: string, params: readonly unknown[], _returnsRows: boolean, options?: RunOptions): Promise<PostgresResult> {
+    const cancellation = options?.cancellation;
+    if (cancellation?.cancelled) return Promise.reject(cancellation.reason);
+    const result = this.exchange(text, params, options?.described === true);
+    return cancellation ? cancellable(result, cancellation, this.raw, () => discard(this)) : result;
   }
 
   terminate(): void {
@@ -124,12 +120,41 @@ export class PostgresConnection implements Connection {
     this.raw.connection.stream.destroy();
   }
 
-  private submit(wire: Wire, name: string, textToParse: string | undefined, values: unknown[]): void {
+  private exchange(text: string, params: readonly unknown[], described: boolean): Promise<PostgresResult> {
+    return new Promise((resolve, reject) => {
+      const values = params.map(wireValue);
+      if (this.epoch !== schemaEpoch) this.names.clear();
+      this.epoch = schemaEpoch;
+      let name = this.names.get(text);
+      const prepared = name !== undefined;
+      if (!prepared && PREPARABLE.test(text)) this.names.set(text, (name = NAME_PREFIX + nextName++));
+      // The unnamed statement serves what runs once, such as a cursor's declaration.
+      else if (!prepared && (values.length > 0 || described)) name = '';
+      const exchange: Exchange = new Exchange(
+        (wire) =>
+          name === undefined
+            ? wire.query(text)
+            : this.submit(wire, name, prepared ? undefined : text, values, described),
+        (error) => (error ? reject(this.failure(error, text, prepared)) : resolve(exchange)),
+      );
+      if (described) exchange.columns = [];
+      this.raw.query(exchange);
+    });
+  }
+
+  private submit(
+    wire: Wire,
+    name: string,
+    textToParse: string | undefined,
+    values: unknown[],
+    described: boolean,
+  ): void {
     wire.stream.cork?.();
     try {
       while (this.evicted.length > 0) wire.close({ type: 'S', name: this.evicted.pop()! });
       if (textToParse !== undefined) wire.parse({ name, text: textToParse });
       wire.bind({ statement: name, values });
+      if (described) wire.describe({ type: 'P' });
       wire.execute();
       wire.sync();
     } finally {

@@ -1,6 +1,7 @@
 import type { Connection } from '../execution/connection';
 import { ConnectionPool, type PoolOptions } from '../execution/connection-pool';
 import {
+  type Cursor,
   type Engine,
   type EngineOptions,
   type EngineTransaction,
@@ -11,6 +12,7 @@ import {
 import type { ExecuteResult } from '../execution/sql-session';
 import type { StatementMonitor } from '../execution/statement-monitor';
 import { failedStale, PostgresConnection } from './postgres-connection';
+import { PostgresCursor } from './postgres-cursor';
 import { PostgresTransaction } from './postgres-transaction';
 import { SideConnection } from './side-connection';
 
@@ -47,17 +49,31 @@ export class PostgresEngine implements Engine {
     this.readCommittedByDefault = rows[0][0] === 'read committed';
   }
 
-  async run(holder: Holder, { text, params }: Request): Promise<ExecuteResult> {
+  async run(holder: Holder, request: Request): Promise<ExecuteResult> {
+    const { text, params } = request;
     const acquired = this.pool.acquire(holder);
     const connection: Connection = acquired instanceof Promise ? await acquired : acquired;
     try {
-      return await this.monitor.send(connection, text, params);
+      return await this.monitor.send(connection, text, params, true, request);
     } catch (error) {
       if (!failedStale(error)) throw error;
-      return await this.monitor.send(connection, text, params);
+      return await this.monitor.send(connection, text, params, true, request);
     } finally {
       this.pool.release(connection);
     }
+  }
+
+  openCursor(holder: Holder, request: Request): Promise<Cursor> {
+    return PostgresCursor.open(
+      this.begin(holder, { autonomous: false, preserveOnRollback: false }),
+      request,
+      this.pool,
+    );
+  }
+
+  async explain(text: string, query: (text: string) => Promise<unknown[][]>): Promise<string> {
+    // The options keep a text that starts with ANALYZE from being run.
+    return (await query(`EXPLAIN (FORMAT TEXT) ${text}`)).map(([line]) => line).join('\n');
   }
 
   begin(holder: Holder, options: EngineOptions): EngineTransaction {

@@ -1,17 +1,18 @@
 import { CommitOutcomeUnknownError, ConnectionError, RollbackError } from '@perdure/config';
 import { type Connection, type ConnectionSource, discard } from '../execution/connection';
 import {
+  type Cursor,
   type EngineOptions,
   type EngineTransaction,
   type Holder,
   type KeptWork,
-  NO_PARAMS,
   type Request,
 } from '../execution/engine';
 import type { ExecuteResult } from '../execution/sql-session';
 import type { StatementMonitor } from '../execution/statement-monitor';
-import { MAX_TIMEOUT_MS } from '../execution/wait-list';
+import { MAX_TIMEOUT_MS } from '../execution/cancellation';
 import { failedStale, type PostgresResult } from './postgres-connection';
+import { PostgresCursor } from './postgres-cursor';
 
 /** The advisory lock for schema changes: "perdure" in ASCII. */
 const SCHEMA_LOCK = 0x70657264757265n;
@@ -33,6 +34,14 @@ export class PostgresTransaction implements EngineTransaction {
     /** Whether each statement takes a snapshot of its own. */
     private readonly readCommitted: boolean,
   ) {}
+
+  get holdsConnection(): boolean {
+    return this.connection !== undefined;
+  }
+
+  openCursor(request: Request): Promise<Cursor> {
+    return PostgresCursor.open(this, request);
+  }
 
   async run(request: Request): Promise<ExecuteResult> {
     const connection = this.connection ?? (await this.open());
@@ -120,30 +129,29 @@ export class PostgresTransaction implements EngineTransaction {
     return reads.length === 0 || (this.readCommitted && reads.every(isPlainRead));
   }
 
-  private send(connection: Connection, { text, params, lock }: Request): Promise<ExecuteResult> {
-    if (lock?.timeout !== undefined) return this.sendWithLockTimeout(connection, text, params, lock.timeout);
-    return this.monitor.send(connection, text, params) as Promise<ExecuteResult>;
+  private send(connection: Connection, request: Request): Promise<ExecuteResult> {
+    const { text, params, lock } = request;
+    if (lock?.timeout !== undefined) return this.sendWithLockTimeout(connection, request, lock.timeout);
+    return this.monitor.send(connection, text, params, true, request) as Promise<ExecuteResult>;
   }
 
   private async sendWithLockTimeout(
     connection: Connection,
-    text: string,
-    params: readonly unknown[],
+    request: Request,
     timeout: number,
     retry = true,
   ): Promise<ExecuteResult> {
-    const send = async (sql: string, values = NO_PARAMS): Promise<ExecuteResult> =>
-      this.monitor.send(connection, sql, values);
+    const send = async (sql: string): Promise<ExecuteResult> => this.monitor.send(connection, sql);
     // To the server 0 means no limit. NOWAIT covers rows, and this covers a locked table.
     const millis = Math.min(Math.max(1, Math.ceil(timeout)), MAX_TIMEOUT_MS);
     const before = await send(`SAVEPOINT perdure_lock; SHOW lock_timeout; SET LOCAL lock_timeout = ${millis}`);
     let result: ExecuteResult;
     try {
-      result = await send(text, params);
+      result = await this.monitor.send(connection, request.text, request.params, true, request);
     } catch (error) {
       if (connection.raw.__knex__disposed) throw error;
       await send('ROLLBACK TO perdure_lock; RELEASE perdure_lock');
-      if (retry && failedStale(error)) return this.sendWithLockTimeout(connection, text, params, timeout, false);
+      if (retry && failedStale(error)) return this.sendWithLockTimeout(connection, request, timeout, false);
       throw error;
     }
     await send(`RELEASE perdure_lock; SET LOCAL lock_timeout = '${before.rows[0][0] as string}'`);

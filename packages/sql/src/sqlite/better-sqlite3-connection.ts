@@ -1,14 +1,20 @@
-import { type Connection, type RawConnection, statementCache } from '../execution/connection';
-import type { Holder } from '../execution/engine';
-import type { ExecuteResult } from '../execution/sql-session';
+import type { Cancellation } from '../execution/cancellation';
+import { type RawConnection, statementCache } from '../execution/connection';
+import type { Holder, Request, RunOptions } from '../execution/engine';
+import type { ExecuteResult, ResultColumn } from '../execution/sql-session';
+import { resultColumn } from './sqlite-columns';
+import type { SqliteConnection, SteppedStatement } from './sqlite-cursor';
 import { translateError } from './sqlite-errors';
 import { otherParameter, WORTH_CACHING } from './sqlite-parameters';
+import { REFRESH_SCHEMA } from './sqlite-statements';
 
 interface DriverStatement {
   readonly reader: boolean;
   raw(on: boolean): unknown;
   safeIntegers(on: boolean): unknown;
   all(values: unknown[]): unknown[][];
+  iterate(values: unknown[]): IterableIterator<unknown[]>;
+  columns(): { name: string; type: string | null }[];
   run(values: unknown[]): { changes: number };
 }
 
@@ -18,7 +24,7 @@ interface DriverDatabase extends RawConnection {
   close(): unknown;
 }
 
-export class BetterSqlite3Connection implements Connection {
+export class BetterSqlite3Connection implements SqliteConnection {
   holder: Holder | undefined = undefined;
   readonly raw: DriverDatabase;
   private readonly statements = statementCache<DriverStatement>();
@@ -31,7 +37,9 @@ export class BetterSqlite3Connection implements Connection {
     return this.raw.inTransaction;
   }
 
-  run(text: string, params: readonly unknown[]): ExecuteResult {
+  run(text: string, params: readonly unknown[], _returnsRows: boolean, options?: RunOptions): ExecuteResult {
+    if (options !== undefined && (options.cancellation || options.described))
+      return this.runStepped(text, params, options);
     const values = new Array<unknown>(params.length);
     for (let i = 0; i < values.length; i++) values[i] = parameter(params[i]);
     try {
@@ -39,6 +47,15 @@ export class BetterSqlite3Connection implements Connection {
       if (!statement.reader) return { rows: [], count: statement.run(values).changes };
       const rows = statement.all(values);
       return { rows, count: rows.length };
+    } catch (error) {
+      throw translateError(error, text);
+    }
+  }
+
+  step({ text, params, described }: Request): SteppedStatement {
+    const values = params.map(parameter);
+    try {
+      return new SteppedRows(this.prepare(text, false), text, values, described === true);
     } catch (error) {
       throw translateError(error, text);
     }
@@ -52,13 +69,86 @@ export class BetterSqlite3Connection implements Connection {
     }
   }
 
-  private prepare(text: string): DriverStatement {
+  private runStepped(text: string, params: readonly unknown[], { cancellation, described }: RunOptions): ExecuteResult {
+    cancellation?.check();
+    const values = params.map(parameter);
+    let rows: SteppedRows;
+    try {
+      const statement = this.statements.get(text) ?? this.prepare(text);
+      if (!statement.reader)
+        return { rows: [], count: statement.run(values).changes, columns: described ? [] : undefined };
+      rows = new SteppedRows(statement, text, values, described === true);
+    } catch (error) {
+      throw translateError(error, text);
+    }
+    try {
+      return rows.read(Infinity, cancellation);
+    } finally {
+      rows.close();
+    }
+  }
+
+  private prepare(text: string, shared = true): DriverStatement {
+    if (text.startsWith('EXPLAIN')) this.raw.prepare(REFRESH_SCHEMA).all([]);
     const statement = this.raw.prepare(text);
     statement.safeIntegers(false);
     if (statement.reader) statement.raw(true);
-    if (WORTH_CACHING.test(text)) this.statements.set(text, statement);
+    if (shared && WORTH_CACHING.test(text)) this.statements.set(text, statement);
     return statement;
   }
+}
+
+/** The driver cannot be interrupted, so a cancellation is noticed between rows. */
+class SteppedRows implements SteppedStatement {
+  private readonly iterator: IterableIterator<unknown[]>;
+
+  constructor(
+    private readonly statement: DriverStatement,
+    private readonly text: string,
+    values: unknown[],
+    private readonly described: boolean,
+  ) {
+    statement.safeIntegers(described);
+    try {
+      this.iterator = statement.iterate(values);
+    } catch (error) {
+      statement.safeIntegers(false);
+      throw error;
+    }
+  }
+
+  read(count: number, cancellation: Cancellation | undefined): ExecuteResult {
+    const rows: unknown[][] = [];
+    while (rows.length < count) {
+      cancellation?.check();
+      const row = this.next();
+      if (row === undefined) break;
+      rows.push(this.described ? row.map(narrowInteger) : row);
+    }
+    return { rows, count: rows.length, columns: this.described ? this.columns() : undefined };
+  }
+
+  close(): void {
+    this.iterator.return?.();
+    this.statement.safeIntegers(false);
+  }
+
+  private next(): unknown[] | undefined {
+    try {
+      return this.iterator.next().value as unknown[] | undefined;
+    } catch (error) {
+      throw translateError(error, this.text);
+    }
+  }
+
+  /** Only right after the first step, which prepares the statement again if a table has changed. */
+  private columns(): ResultColumn[] {
+    return this.statement.columns().map(({ name, type }) => resultColumn(name, type));
+  }
+}
+
+function narrowInteger(value: unknown): unknown {
+  return typeof value === 'bigint' && Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }
 
 function parameter(value: unknown): unknown {

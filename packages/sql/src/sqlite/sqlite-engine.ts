@@ -3,6 +3,7 @@ import type { Connection } from '../execution/connection';
 import { ConnectionPool, type PoolOptions } from '../execution/connection-pool';
 import {
   closedError,
+  type Cursor,
   type Engine,
   type EngineOptions,
   type EngineTransaction,
@@ -16,8 +17,10 @@ import type { ExecuteResult } from '../execution/sql-session';
 import type { StatementMonitor } from '../execution/statement-monitor';
 import { BetterSqlite3Connection } from './better-sqlite3-connection';
 import { retryWhileBusy } from './busy-retry';
+import { SqliteCursor } from './sqlite-cursor';
 import { newWriterTurn, shareWriterTurn } from './sqlite-files';
-import { SqliteTransaction, writes } from './sqlite-transaction';
+import { formatPlan, writes } from './sqlite-statements';
+import { SqliteTransaction } from './sqlite-transaction';
 import { Sqlite3Connection } from './sqlite3-connection';
 
 export interface SqliteEngineOptions extends Omit<PoolOptions, 'wrap'> {
@@ -65,6 +68,14 @@ export class SqliteEngine implements Engine {
     return this.readOn(connection, request);
   }
 
+  async openCursor(holder: Holder, request: Request): Promise<Cursor> {
+    return SqliteCursor.onReader(this, await this.pool.acquire(holder), request);
+  }
+
+  async explain(text: string, query: (text: string) => Promise<unknown[][]>): Promise<string> {
+    return formatPlan(await query(`EXPLAIN QUERY PLAN ${text}`));
+  }
+
   begin(holder: Holder, options: EngineOptions): EngineTransaction {
     return new SqliteTransaction(this, holder, options);
   }
@@ -104,7 +115,7 @@ export class SqliteEngine implements Engine {
   private readOn(connection: Connection, request: Request): Eventually<ExecuteResult> {
     let result: Eventually<ExecuteResult>;
     try {
-      result = this.monitor.send(connection, request.text, request.params, true);
+      result = this.monitor.send(connection, request.text, request.params, true, request);
     } catch (error) {
       result = Promise.reject(error);
     }
@@ -137,9 +148,9 @@ export class SqliteEngine implements Engine {
     }
   }
 
-  private sendPatiently(connection: Connection, { text, params, returnsRows }: Request): Promise<ExecuteResult> {
+  private sendPatiently(connection: Connection, request: Request): Promise<ExecuteResult> {
     return retryWhileBusy(
-      () => this.monitor.send(connection, text, params, returnsRows),
+      () => this.monitor.send(connection, request.text, request.params, request.returnsRows, request),
       this.busyTimeout,
       this.checkOpen,
     );

@@ -1,6 +1,7 @@
 import { LockTimeoutError } from '@perdure/config';
 import { type Connection, discard } from '../execution/connection';
 import {
+  type Cursor,
   type EngineOptions,
   type EngineTransaction,
   type Eventually,
@@ -11,15 +12,16 @@ import {
 } from '../execution/engine';
 import type { Execute, ExecuteResult } from '../execution/sql-session';
 import { retryWhileBusy } from './busy-retry';
+import { SqliteCursor } from './sqlite-cursor';
 import type { SqliteEngine } from './sqlite-engine';
+import { writes } from './sqlite-statements';
 
 const SAVEPOINT = 'perdure_start';
-const WRITE = /\b(?:INSERT|UPDATE|DELETE|REPLACE\s+INTO|CREATE|DROP|ALTER)\b/i;
-
-/** A query may write too, as with INSERT … RETURNING, and must not slip outside its transaction. */
-export function writes({ write, text }: Request): boolean {
-  return write || (!text.startsWith('SELECT') && !/^\s*SELECT\b/i.test(text) && WRITE.test(text));
-}
+const NO_ROWS: Cursor = {
+  read: () => ({ rows: [], count: 0 }),
+  obstructs: () => false,
+  close: () => Promise.resolve(),
+};
 
 /** Reads outside any transaction until it must write or lock. From then on it is the file's one writer. */
 export class SqliteTransaction implements EngineTransaction {
@@ -37,12 +39,20 @@ export class SqliteTransaction implements EngineTransaction {
     return this.connection !== undefined;
   }
 
+  get holdsConnection(): boolean {
+    return this.connection !== undefined;
+  }
+
   run(request: Request): Eventually<ExecuteResult> {
     const { connection, engine } = this;
-    if (connection) return engine.monitor.send(connection, request.text, request.params, request.returnsRows);
-    const { isolation, schemaChange } = this.options;
-    const strict = schemaChange || isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE';
-    return strict || request.lock || writes(request) ? this.openAndRun(request) : engine.read(this.holder, request);
+    if (connection) return engine.monitor.send(connection, request.text, request.params, request.returnsRows, request);
+    return this.needsWriter(request) ? this.openAndRun(request) : engine.read(this.holder, request);
+  }
+
+  async openCursor(request: Request): Promise<Cursor> {
+    if (!this.connection && this.needsWriter(request) && !(await this.openFor(request))) return NO_ROWS;
+    const { connection, engine } = this;
+    return connection ? SqliteCursor.onWriter(engine, connection, request) : engine.openCursor(this.holder, request);
   }
 
   async commit(kept: readonly KeptWork[]): Promise<void> {
@@ -65,16 +75,25 @@ export class SqliteTransaction implements EngineTransaction {
     if (connection) await this.abandon(connection);
   }
 
+  private needsWriter(request: Request): boolean {
+    const { isolation, schemaChange } = this.options;
+    const strict = schemaChange || isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE';
+    return strict || request.lock !== undefined || writes(request);
+  }
+
   private async openAndRun(request: Request): Promise<ExecuteResult> {
-    const { lock } = request;
+    return (await this.openFor(request)) ? this.run(request) : { rows: [], count: 0 };
+  }
+
+  /** False when the request skips locked rows, and another writer has locked them all. */
+  private async openFor({ lock }: Request): Promise<boolean> {
     try {
       await this.open(lock?.skipLocked ? 0 : (lock?.timeout ?? this.engine.busyTimeout));
+      return true;
     } catch (error) {
-      // The other writer has locked every row.
-      if (lock?.skipLocked && error instanceof LockTimeoutError) return { rows: [], count: 0 };
+      if (lock?.skipLocked && error instanceof LockTimeoutError) return false;
       throw error;
     }
-    return this.run(request);
   }
 
   private async open(timeoutMs: number): Promise<void> {
@@ -89,7 +108,10 @@ export class SqliteTransaction implements EngineTransaction {
         // Otherwise renaming a rebuilt table into place fails on the views and triggers that mention it.
         await this.override(connection, 'legacy_alter_table', 1);
       }
-      const begin = (): Eventually<ExecuteResult> => engine.monitor.send(connection, 'BEGIN IMMEDIATE');
+      const begin = (): Eventually<ExecuteResult> => {
+        this.holder.cancellation?.check();
+        return engine.monitor.send(connection, 'BEGIN IMMEDIATE');
+      };
       await retryWhileBusy(begin, deadline - performance.now(), engine.checkOpen);
       if (options.preserveOnRollback) await engine.monitor.send(connection, `SAVEPOINT ${SAVEPOINT}`);
     } catch (error) {
