@@ -7,6 +7,7 @@ import type { Converter } from '../values/codec';
 import type { InsertStatement, RowStatement } from '../writes/write-statement';
 import type { CatalogReader } from './catalog';
 import type { DdlWriter } from './ddl-writer';
+import type { ExpressionWriter } from './expression-writer';
 
 export const DICTIONARY_KEYS = { BatchLimit: { type: 'int', min: -1, default: -1 } } as const;
 
@@ -29,6 +30,7 @@ export interface DBDictionary {
   readonly crossJoin: string;
   readonly catalog: CatalogReader;
   readonly ddl: DdlWriter;
+  readonly expressions: ExpressionWriter;
 
   /** The name as SQL, qualified. */
   quote(id: DBIdentifier): string;

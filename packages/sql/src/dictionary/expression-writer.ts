@@ -1,5 +1,5 @@
 import type { Binder, Param, Sql } from '../building/sql';
-import type { ColumnType } from '../model/column';
+import type { Column, ColumnType } from '../model/column';
 import type { Converter } from '../values/codec';
 
 /** An expression and its type. */
@@ -44,8 +44,10 @@ export interface SubqueryTerm {
  * embedded anywhere without further brackets. Null in gives null out, as do division by zero and the like.
  */
 export interface ExpressionWriter {
-  /** A term where nothing beside it tells its type, converted to `type`: a select item, a `CASE` result, an assigned value. */
+  /** A term where nothing beside it tells its type, converted to `type`: a select item or a `CASE` result. */
   typed(term: Term, type: ColumnType): Sql;
+  /** The right side of `SET column =`: in the column's stored form, and for a decimal rounded to its scale. */
+  assigned(term: Term, column: Column): Sql;
   /** The types are compatible: two numbers, two texts, a date and a timestamp, or the same. Indexes stay usable. */
   compare(operator: SqlComparator, left: Term, right: Term): Sql;
   /** `values` gives canonical values of the operand's own type, none of them null. There may be any number. */

@@ -8,6 +8,7 @@ import {
   rowsPerStatement,
 } from '../dictionary/db-dictionary';
 import type { DdlWriter } from '../dictionary/ddl-writer';
+import type { ExpressionWriter } from '../dictionary/expression-writer';
 import type { LockRequest, SqlSession } from '../execution/sql-session';
 import type { Column, ColumnType } from '../model/column';
 import { type DBIdentifier, foldAscii, MAX_IDENTIFIER_BYTES, quoteName, truncateBytes } from '../model/db-identifier';
@@ -16,6 +17,7 @@ import type { Converter } from '../values/codec';
 import type { InsertStatement, RowStatement } from '../writes/write-statement';
 import { PostgresCatalogReader } from './postgres-catalog';
 import { PostgresDdl } from './postgres-ddl';
+import { PostgresExpressionWriter } from './postgres-expression-writer';
 import { comparable, inList } from './postgres-expressions';
 import { encodeTimestamp, postgresDecoder, postgresEncoder } from './postgres-values';
 import { PostgresWrite } from './postgres-write';
@@ -45,6 +47,7 @@ export class PostgresDictionary implements DBDictionary {
   readonly crossJoin: string = 'CROSS JOIN';
   readonly catalog: CatalogReader = new PostgresCatalogReader(this);
   readonly ddl: DdlWriter = new PostgresDdl(this);
+  readonly expressions: ExpressionWriter = new PostgresExpressionWriter(this);
   private maxRows = Infinity;
 
   configure(options: DictionaryOptions): void {

@@ -1,4 +1,5 @@
-import { joinSql, param, type Sql, sql } from '../building/sql';
+import { joinSql, param, type Sql, sql, type SqlPart } from '../building/sql';
+import { kindOf } from '../dictionary/terms';
 import type { ColumnType } from '../model/column';
 import { arrayElement } from './postgres-arrays';
 import { POSTGRES_TYPES, postgresEncoder } from './postgres-values';
@@ -9,10 +10,12 @@ export function comparable(operand: Sql, type: ColumnType): Sql {
   return sql`CAST(${operand} AS ${type.type === 'json' ? 'jsonb' : 'text'}${type.array ? '[]' : ''})`;
 }
 
+/** With `wide`, a list of exact numbers may hold some that the column's real type cannot. */
 export function inList(
-  operands: readonly string[],
+  operands: readonly SqlPart[],
   types: readonly ColumnType[],
   values: (args: readonly unknown[]) => readonly unknown[],
+  wide = false,
 ): Sql {
   const single = operands.length === 1;
   const lists = types.map((type, i) => {
@@ -24,6 +27,10 @@ export function inList(
   const left = types.map((type, i) =>
     type.array ? sql`CAST(${operands[i]} AS ${arrayType(type)})` : comparable(sql`${operands[i]}`, type),
   );
+  const kind = kindOf(types[0]);
+  if (single && wide && (kind === 'integer' || kind === 'decimal')) {
+    return sql`${left[0]} = ANY(CAST(${lists[0]} AS ${kind === 'integer' ? 'bigint' : 'numeric'}[]))`;
+  }
   if (single && !types[0].array) return sql`${left[0]} = ANY(${lists[0]})`;
 
   // Each `= ANY` can use an index, and gives its parameter the column's real type before `unnest` needs one.

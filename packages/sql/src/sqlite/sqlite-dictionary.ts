@@ -8,6 +8,7 @@ import {
   rowsPerStatement,
 } from '../dictionary/db-dictionary';
 import type { DdlWriter } from '../dictionary/ddl-writer';
+import type { ExpressionWriter } from '../dictionary/expression-writer';
 import type { LockRequest, SqlSession } from '../execution/sql-session';
 import type { Column, ColumnType } from '../model/column';
 import { type DBIdentifier, foldAscii, quoteName } from '../model/db-identifier';
@@ -16,6 +17,7 @@ import type { Converter } from '../values/codec';
 import type { InsertStatement, RowStatement } from '../writes/write-statement';
 import { SqliteCatalogReader } from './sqlite-catalog';
 import { noSequences, SqliteDdl } from './sqlite-ddl';
+import { SqliteExpressionWriter } from './sqlite-expression-writer';
 import { comparable, inList } from './sqlite-expressions';
 import { SqliteKeys } from './sqlite-keys';
 import { encodeTimestamp, fitsDouble, sqliteDecoder, sqliteEncoder } from './sqlite-values';
@@ -32,6 +34,7 @@ export class SqliteDictionary implements DBDictionary {
   readonly crossJoin: string = 'JOIN';
   readonly catalog: CatalogReader = new SqliteCatalogReader(this);
   readonly ddl: DdlWriter = new SqliteDdl(this);
+  readonly expressions: ExpressionWriter = new SqliteExpressionWriter(this);
   private readonly rowids = new SqliteKeys(this);
   private maxRows = Infinity;
 

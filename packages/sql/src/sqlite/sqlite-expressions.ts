@@ -7,8 +7,8 @@ import { fitsDouble, SMALLEST_MILLISECONDS, sqliteEncoder } from './sqlite-value
  * Text that sorts as the decimal does: sign, number of whole digits, digits. For a negative value the last two are
  * inverted. It is plain SQL because the sqlite3 driver cannot define functions.
  */
-export function decimalSortKey(operand: SqlPart): Sql {
-  const plain = sql`iif((${operand}) LIKE '%e%', printf('%.40f', ${operand}), ${operand})`;
+export function decimalSortKey(operand: SqlPart, positional = false): Sql {
+  const plain = positional ? operand : sql`iif((${operand}) LIKE '%e%', printf('%.40f', ${operand}), ${operand})`;
   const magnitude = sql`ltrim(${plain}, '-+0')`;
   const wholeLength = sql`instr(${magnitude} || '.', '.')`;
   const digits = sql`rtrim(replace(${magnitude}, '.', ''), '0')`;
@@ -77,14 +77,14 @@ function sameValue(column: Column, stored: string, value: SqlPart): Sql {
   }
 }
 
-function sameJson(a: SqlPart, b: SqlPart): Sql {
+export function sameJson(a: SqlPart, b: SqlPart): Sql {
   const nodes = (json: SqlPart): Sql =>
     sql`SELECT fullkey, atom, replace(type, 'real', 'integer') FROM json_tree(${json})`;
   return sql`(NOT EXISTS (${nodes(a)} EXCEPT ${nodes(b)}) AND NOT EXISTS (${nodes(b)} EXCEPT ${nodes(a)}))`;
 }
 
 export function inList(
-  operands: readonly string[],
+  operands: readonly SqlPart[],
   types: readonly ColumnType[],
   values: (args: readonly unknown[]) => readonly unknown[],
 ): Sql {

@@ -8,7 +8,7 @@ import { DAY, formatTimestamp, utcYear } from '../values/timestamps';
 /** As seconds this is the year 5138, and as milliseconds 1973. */
 export const SMALLEST_MILLISECONDS = 1e11;
 /** The range in which SQLite's `auto` modifier takes a number for a Julian day. */
-const JULIAN_DAY_LIMIT = 5_373_484.5;
+export const JULIAN_DAY_LIMIT = 5_373_484.5;
 const JULIAN_EPOCH = 2_440_587.5;
 
 const DIALECT: DecoderDialect = { instant, binary: decodeBytes };
