@@ -6,3 +6,8 @@ export * from './execution/query-options';
 export { checkCount, RunnableQuery } from './execution/runnable-query';
 export { queryError } from './tree/query-error';
 export type * from './tree/query-tree';
+export { createJpqlQuery, type Query } from './jpql/jpql-query';
+export { jpql, type JpqlTemplate } from './jpql/jpql-template';
+export { parseJPQL } from './jpql/parse-jpql';
+export { QUERY_LIMITS } from './syntax/limits';
+export * from './execution/option-checks';
