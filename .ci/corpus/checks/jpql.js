@@ -11,7 +11,10 @@ const NOT_JPQL = [
 ];
 
 module.exports = (corpus) => {
-  const lines = fs.readFileSync(path.join(corpus, 'jpql', 'openjpa.jsonl'), 'utf8').split('\n').filter(Boolean);
+  const lines = fs
+    .readFileSync(path.join(corpus, 'jpql', 'openjpa.jsonl'), 'utf8')
+    .split('\n')
+    .filter(Boolean);
   const failures = lines.flatMap((line) => {
     const query = JSON.parse(line);
     const [fault] = NOT_JPQL.find(([, pattern]) => pattern.test(query.replace(/'[^']*'/g, ''))) ?? [];

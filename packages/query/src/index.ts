@@ -11,3 +11,19 @@ export { jpql, type JpqlTemplate } from './jpql/jpql-template';
 export { parseJPQL } from './jpql/parse-jpql';
 export { QUERY_LIMITS } from './syntax/limits';
 export * from './execution/option-checks';
+export type { BulkBuilder } from './builder/bulk-builder';
+export type { ExampleOptions } from './builder/example';
+export type {
+  Assignments,
+  Condition,
+  Example,
+  Expr,
+  Operand,
+  PathExpr,
+  Rows,
+  SortOrder,
+} from './builder/expression-types';
+export type { KeysetPage } from './builder/keyset';
+export * from './builder/operators';
+export type { Page, SetBuilder } from './builder/result-builder';
+export { subquery, type SubqueryBuilder } from './builder/subquery-builder';

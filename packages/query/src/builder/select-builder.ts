@@ -1,141 +1,170 @@
-import { describeValue, IllegalArgumentError, NonUniqueResultError, NoResultError } from '@perdure/config';
-import type { ClassMetaData } from '@perdure/metadata';
-import type { Expression, Ordering, Path, SelectQuery } from '../tree/query-tree';
-import type { QueryExecutor, QueryRequest } from '../execution/query-executor';
-import { equalitiesOf } from './equalities';
+import type { ClassMetaData, EntityClass } from '@perdure/metadata';
+import { withFetch, withLock } from '../execution/option-checks';
+import type { QueryExecutor } from '../execution/query-executor';
+import type { LockModeType, LockOptions } from '../execution/query-options';
+import { filterCondition } from '../jdoql/filter-condition';
+import { type BulkBuilder, bulkOf } from './bulk-builder';
+import { assignmentsOf, equalitiesOf } from './equalities';
+import { exampleConditions, type ExampleOptions } from './example';
+import type {
+  Assignments,
+  Condition,
+  Example,
+  Expr,
+  Joined,
+  PathExpr,
+  Selected,
+  Selection,
+  Sorting,
+} from './expression-types';
+import { type KeysetPage, keysetPage } from './keyset';
 import type { Equalities, FieldName, PathOf } from './path-types';
-import type { FetchOptions, LockModeType, LockOptions, ReadOptions } from '../execution/query-options';
+import { ResultBuilder } from './result-builder';
+import * as step from './select-steps';
+import { NO_SETTINGS, type Settings } from './terms/built-request';
+import { junction } from './terms/operation-term';
+import { Variable } from './terms/path-term';
+import { itemsOf, selectFrom, type SelectParts } from './terms/query-parts';
+import type { Term } from './terms/term';
 
 export type Direction = 'ASC' | 'DESC' | 'asc' | 'desc';
 
-interface Parts {
-  readonly conditions: readonly Expression[];
-  readonly values: readonly unknown[];
-  readonly orderBy: readonly Ordering[];
-  readonly limit?: number;
-  readonly offset?: number;
-  readonly options: ReadOptions;
-}
-
-const ROOT: Path = { kind: 'path', names: ['e'] };
-const EMPTY: Parts = { conditions: [], values: [], orderBy: [], options: {} };
-
-/** A query on one entity class. Each step gives a new builder, so a partial query can be kept and reused. */
-export class SelectBuilder<T extends object> {
-  readonly #executor: QueryExecutor;
+/** A query on the entity `T` that gives `R`s. Its lambdas receive `Vars`: the entity, then each join. */
+export class SelectBuilder<T extends object, R = T, Vars extends unknown[] = [PathExpr<T>]> extends ResultBuilder<R> {
   readonly #type: ClassMetaData;
-  #parts = EMPTY;
 
-  constructor(executor: QueryExecutor, type: ClassMetaData) {
-    this.#executor = executor;
+  constructor(
+    executor: QueryExecutor,
+    type: ClassMetaData,
+    protected override readonly query: SelectParts = selectFrom(type.describedType, new Variable()),
+    settings = NO_SETTINGS,
+  ) {
+    super(executor, settings);
     this.#type = type;
   }
 
-  /** Adds conditions; all of them must hold. */
-  where(equalities: Equalities<T>): SelectBuilder<T> {
-    const values = [...this.#parts.values];
-    const conditions = [...this.#parts.conditions, ...equalitiesOf(this.#type, ROOT, equalities, values)];
-    return this.#with({ conditions, values });
+  /** Adds a condition, or values that the entity's own fields must equal. All conditions must hold. */
+  where(condition: ((...variables: Vars) => Condition) | Equalities<T>): this {
+    if (typeof condition === 'function') return this.#with(step.withWhere(this.query, condition));
+    return this.#withAll(equalitiesOf(this.#type, this.#root, condition));
   }
 
-  /** Adds sort keys after those given before. Nulls sort as the largest value. */
-  orderBy<const Given extends string>(path: PathOf<T, Given>, direction?: Direction): SelectBuilder<T>;
-  orderBy(directions: { readonly [Name in FieldName<T>]?: Direction }): SelectBuilder<T>;
-  orderBy(first: string | object, direction: Direction = 'ASC'): SelectBuilder<T> {
-    const given = typeof first === 'object' && first !== null ? Object.entries(first) : [[first, direction]];
-    const added = given.map(([path, each]: unknown[]): Ordering => {
-      if (typeof path !== 'string' || typeof each !== 'string' || !/^(asc|desc)$/i.test(each)) {
-        throw new IllegalArgumentError(
-          `orderBy takes a field and 'ASC' or 'DESC', not ${describeValue(path)} and ${describeValue(each)}.`,
-        );
-      }
-      return { value: { ...ROOT, names: ['e', ...path.split('.')] }, descending: each.toUpperCase() === 'DESC' };
-    });
-    return this.#with({ orderBy: [...this.#parts.orderBy, ...added] });
+  /** Adds a condition for each field that the example has, through relations, embeddables and collections. */
+  example(example: T | Example<T>, options: ExampleOptions = {}): this {
+    return this.#withAll(exampleConditions(this.#type, this.#root, example, options));
+  }
+
+  /** Adds a condition in JDOQL, such as `"publisher.name == :name && price < 5"`. */
+  filter(jdoql: string, parameters: Readonly<Record<string, unknown>> = {}): this {
+    return this.#withAll([filterCondition(this.executor.metamodel, this.#type, this.#root, jdoql, parameters)]);
+  }
+
+  /** Joins an entity that no relation leads to. */
+  join<E extends object>(
+    type: EntityClass<E>,
+    on: (...variables: [...Vars, PathExpr<E>]) => Condition,
+  ): SelectBuilder<T, R, [...Vars, PathExpr<E>]>;
+  /** Joins a relation or collection. Later lambdas receive its variable after the earlier ones. */
+  join<C extends object | null>(
+    path: (...variables: Vars) => Expr<C>,
+    on?: (...variables: [...Vars, Joined<C>]) => Condition,
+  ): SelectBuilder<T, R, [...Vars, Joined<C>]>;
+  join(target: unknown, ...on: unknown[]): unknown {
+    return this.#with(step.withJoin(this.query, 'inner', target, on));
+  }
+
+  leftJoin<E extends object>(
+    type: EntityClass<E>,
+    on: (...variables: [...Vars, PathExpr<E>]) => Condition,
+  ): SelectBuilder<T, R, [...Vars, PathExpr<E | null>]>;
+  /** Like `join`, but keeps the rows that have no match, with null for the variable. */
+  leftJoin<C extends object | null>(
+    path: (...variables: Vars) => Expr<C>,
+    on?: (...variables: [...Vars, Joined<C>]) => Condition,
+  ): SelectBuilder<T, R, [...Vars, Joined<C, null>]>;
+  leftJoin(target: unknown, ...on: unknown[]): unknown {
+    return this.#with(step.withJoin(this.query, 'left', target, on));
+  }
+
+  /** Says what a result is: one value, a tuple or an object. */
+  project<const S extends Selection>(selection: (...variables: Vars) => S): SelectBuilder<T, Selected<S>, Vars> {
+    const query = step.withProjection(this.query, selection);
+    return new SelectBuilder(this.executor, this.#type, query, this.#fetchable(query, this.settings));
+  }
+
+  distinct(): this {
+    return this.#with({ ...this.query, distinct: true });
+  }
+
+  groupBy(keys: (...variables: Vars) => Expr<unknown> | readonly Expr<unknown>[]): this {
+    return this.#with(step.withGroupBy(this.query, keys));
+  }
+
+  having(condition: (...variables: Vars) => Condition): this {
+    return this.#with(step.withHaving(this.query, condition));
+  }
+
+  /** Adds sort keys after those given before. Nulls sort as the largest value, unless `asc` or `desc` says otherwise. */
+  orderBy(keys: ((...variables: Vars) => Sorting) | { readonly [Name in FieldName<T>]?: Direction }): this;
+  orderBy<const Given extends string>(path: PathOf<T, Given>, direction?: Direction): this;
+  orderBy(first: unknown, direction: Direction = 'ASC'): this {
+    const added =
+      typeof first === 'function'
+        ? step.sortKeysOf(step.evaluate('orderBy()', first, this.query))
+        : step.namedSortKeys(this.#root, first, direction);
+    return this.#with({ ...this.query, orderBy: [...this.query.orderBy, ...added] });
   }
 
   /** Loads relations or lazy fields with the result. Paging still counts whole entities. */
-  fetch<const Given extends string>(...paths: readonly PathOf<T, Given>[]): SelectBuilder<T> {
-    return this.#withOptions({ fetch: [...(this.#parts.options.fetch ?? []), ...paths.flat()] });
+  fetch<const Given extends string>(...paths: readonly PathOf<T, Given>[]): this {
+    const options = withFetch(this.settings.options, paths);
+    return this.withSettings(this.#fetchable(this.query, { ...this.settings, options }));
   }
 
-  fetchPlan(options: Omit<FetchOptions, 'fetch'>): SelectBuilder<T> {
-    return this.#withOptions(options);
+  lock(mode: LockModeType, options?: LockOptions): this {
+    return this.withOptions(withLock(this.settings.options, mode, options));
   }
 
-  lock(mode: LockModeType, options?: LockOptions): SelectBuilder<T> {
-    if (mode === undefined) throw new IllegalArgumentError('lock() needs a lock mode, such as PESSIMISTIC_WRITE.');
-    return this.#withOptions({ ...options, lock: mode });
+  /** The `limit` results that follow a cursor, or with none the first ones. A late page is as quick as an early one. */
+  getKeysetPage(cursor?: string | null): Promise<KeysetPage<R>> {
+    return keysetPage(this.executor, this.#type, this.query, this.settings, cursor);
   }
 
-  limit(count: number): SelectBuilder<T> {
-    return this.#with({ limit: checkCount('limit', count) });
+  /** Sets fields of every entity that the conditions select, in the database. End it with `executeUpdate`. */
+  update(values: Assignments<T> | ((entity: PathExpr<T>) => Assignments<T>)): BulkBuilder {
+    const given = typeof values === 'function' ? step.evaluate('update()', values, this.query) : values;
+    return bulkOf(this.executor, 'update', this.query, this.settings, assignmentsOf(this.#type, this.#root, given));
   }
 
-  offset(count: number): SelectBuilder<T> {
-    return this.#with({ offset: checkCount('offset', count) });
+  /** Deletes every entity that the conditions select, in the database. End it with `executeUpdate`. */
+  delete(): BulkBuilder {
+    return bulkOf(this.executor, 'delete', this.query, this.settings, []);
   }
 
-  async getResultList(): Promise<T[]> {
-    return (await this.#executor.list(this.#request())) as T[];
+  protected override get subject(): string | undefined {
+    return this.query.projection ? undefined : this.#type.name;
   }
 
-  async getSingleResultOrNull(): Promise<T | null> {
-    const found = await this.limit(Math.min(this.#parts.limit ?? 2, 2)).getResultList();
-    const entity = this.#type.name;
-    if (found.length > 1) throw new NonUniqueResultError(`The query found more than one ${entity}.`, { entity });
-    return found[0] ?? null;
+  protected override withSettings(settings: Settings): this {
+    return new SelectBuilder<T, R, Vars>(this.executor, this.#type, this.query, settings) as this;
   }
 
-  async getSingleResult(): Promise<T> {
-    const found = await this.getSingleResultOrNull();
-    const entity = this.#type.name;
-    if (!found)
-      throw new NoResultError(`The query found no ${entity}. Use getSingleResultOrNull to allow that.`, { entity });
-    return found;
+  get #root(): Variable {
+    return this.query.sources[0].variable;
   }
 
-  /** How many entities `getResultList` would give, without loading them. */
-  async count(): Promise<number> {
-    if (this.#parts.options.lock !== undefined)
-      throw new IllegalArgumentError('count() loads no entities, so it cannot lock them.');
-    return this.#executor.count(this.#request());
+  /** Fetch paths are checked against `T`, but are applied to the first entity that is selected. */
+  #fetchable(query: SelectParts, settings: Settings): Settings {
+    const misplaced = settings.options.fetch && itemsOf(query)[0] !== this.#root;
+    step.refuseSteps(`A projection that does not start with the ${this.#type.name} itself`, { 'fetch()': misplaced });
+    return settings;
   }
 
-  async exists(): Promise<boolean> {
-    return (await this.count()) > 0;
+  #withAll(conditions: readonly Term[]): this {
+    return conditions.length > 0 ? this.#with(step.withCondition(this.query, junction('and', conditions))) : this;
   }
 
-  toSQL(): { sql: string; params: unknown[] } {
-    return this.#executor.describe(this.#request());
+  #with(query: SelectParts): this {
+    return new SelectBuilder<T, R, Vars>(this.executor, this.#type, query, this.settings) as this;
   }
-
-  #request(): QueryRequest {
-    const { conditions, orderBy, limit, offset, options, values } = this.#parts;
-    const query: SelectQuery = {
-      kind: 'select',
-      distinct: false,
-      items: [],
-      sources: [{ kind: 'range', entity: this.#type.name, variable: 'e' }],
-      where: conditions.length > 1 ? { kind: 'and', operands: conditions } : conditions[0],
-      orderBy,
-    };
-    const parameters = values.map((_, index) => `${index + 1}`);
-    return { shape: { key: JSON.stringify(query), statement: () => query, navigation: 'left', parameters }, values, limit, offset, options };
-  }
-
-  #withOptions(options: ReadOptions): SelectBuilder<T> {
-    return this.#with({ options: { ...this.#parts.options, ...options } });
-  }
-
-  #with(changes: Partial<Parts>): SelectBuilder<T> {
-    const next = new SelectBuilder<T>(this.#executor, this.#type);
-    next.#parts = { ...this.#parts, ...changes };
-    return next;
-  }
-}
-
-function checkCount(name: string, count: number): number {
-  if (Number.isSafeInteger(count) && count >= 0) return count;
-  throw new IllegalArgumentError(`${name} takes a whole number of at least 0, not ${describeValue(count)}.`);
 }

@@ -14,7 +14,7 @@ export function checkKeys(method: string, options: unknown, known: readonly stri
   );
 }
 
-export function checkChoice<Choice>(method: string, given: Choice, choices: readonly Choice[]): Choice {
+export function checkChoice<const Choice>(method: string, given: Choice, choices: readonly Choice[]): Choice {
   if (choices.includes(given)) return given;
   throw new IllegalArgumentError(`${method} takes one of ${choices.join(', ')}, not ${describeValue(given)}.`);
 }

@@ -21,7 +21,9 @@ export abstract class RunnableQuery<T> {
     if (found.length === 1) return found[0] as T;
     if (found.length > 1) throw this.#notUnique();
     const entity = this.subject;
-    throw new NoResultError(`The query found no ${entity ?? 'result'}. Use getSingleResultOrNull to allow that.`, { entity });
+    throw new NoResultError(`The query found no ${entity ?? 'result'}. Use getSingleResultOrNull to allow that.`, {
+      entity,
+    });
   }
 
   async getSingleResultOrNull(): Promise<T | null> {

@@ -27,14 +27,19 @@ export function createJpqlQuery<T = unknown>(
     );
   }
   const parsed = parsedQuery(text);
-  if (template && (parsed.templatePlaces !== template.places || parsed.templateSlots.length !== template.values.length)) {
+  if (
+    template &&
+    (parsed.templatePlaces !== template.places || parsed.templateSlots.length !== template.values.length)
+  ) {
     throw new IllegalArgumentError(
       "A jpql template's values cannot stand inside quotes, nor can it name parameters :$1, :$2… itself. Write LIKE ${`%${text}%`}, not LIKE '%${text}%'.",
     );
   }
   executor.check(parsed.shape);
   const query = new Query<T>(executor, parsed, resultClass);
-  template?.values.forEach((value, index) => query.setParameter(parsed.shape.parameters[parsed.templateSlots[index]], value));
+  template?.values.forEach((value, index) =>
+    query.setParameter(parsed.shape.parameters[parsed.templateSlots[index]], value),
+  );
   return query;
 }
 
@@ -141,11 +146,14 @@ export class Query<T = unknown> extends RunnableQuery<T> {
   override getResultStream(): AsyncIterableIterator<T> {
     this.#requireSelect('getResultStream');
     const stream = this.#executor.stream(this.#request());
-    return this.#resultClass ? mapStream(stream, (result) => this.#checked(result)) : (stream as AsyncIterableIterator<T>);
+    return this.#resultClass
+      ? mapStream(stream, (result) => this.#checked(result))
+      : (stream as AsyncIterableIterator<T>);
   }
 
   override async executeUpdate(): Promise<number> {
-    if (!this.#parsed.bulk) throw new IllegalStateError('executeUpdate runs UPDATE and DELETE. For a SELECT, use getResultList.');
+    if (!this.#parsed.bulk)
+      throw new IllegalStateError('executeUpdate runs UPDATE and DELETE. For a SELECT, use getResultList.');
     return this.#executor.update(this.#request());
   }
 
@@ -161,7 +169,9 @@ export class Query<T = unknown> extends RunnableQuery<T> {
     const { shape } = this.#parsed;
     const unbound = this.#values.indexOf(undefined);
     if (unbound >= 0) {
-      throw new IllegalStateError(`The parameter ${spelled(shape.parameters[unbound])} has no value. Call setParameter.`);
+      throw new IllegalStateError(
+        `The parameter ${spelled(shape.parameters[unbound])} has no value. Call setParameter.`,
+      );
     }
     return {
       shape,
@@ -187,7 +197,8 @@ export class Query<T = unknown> extends RunnableQuery<T> {
   }
 
   #requireSelect(what: string): void {
-    if (this.#parsed.bulk) throw new IllegalStateError(`${what} needs a SELECT. An UPDATE or DELETE ends in executeUpdate.`);
+    if (this.#parsed.bulk)
+      throw new IllegalStateError(`${what} needs a SELECT. An UPDATE or DELETE ends in executeUpdate.`);
   }
 }
 

@@ -68,7 +68,8 @@ export class JpqlReader extends TokenReader {
 
   parameter(): Parameter {
     const { text, at } = this.next();
-    if ((this.#style ??= text[0]) !== text[0]) throw this.error('A query cannot mix named and positional parameters', at);
+    if ((this.#style ??= text[0]) !== text[0])
+      throw this.error('A query cannot mix named and positional parameters', at);
     const name = text[0] === '?' ? text.replace(/^\?0*/, '') : text.slice(1);
     if (name === '') throw this.error('Positional parameters are numbered from 1', at);
     const parameter: Parameter = { kind: 'parameter', name, at };

@@ -74,7 +74,8 @@ function valueTest(reader: JpqlReader, operand: Expression, at: number): Express
 
 function inItems(reader: JpqlReader): Expression[] {
   if (reader.peek().type === 'parameter') return [reader.parameter()];
-  if (!reader.take('(')) throw reader.expected('"(" or a parameter after IN', ' Test a collection field with MEMBER OF');
+  if (!reader.take('('))
+    throw reader.expected('"(" or a parameter after IN', ' Test a collection field with MEMBER OF');
   const items = [parseBracketed(reader)];
   while (reader.take(',')) items.push(parseExpression(reader));
   reader.expect(')');
@@ -83,7 +84,10 @@ function inItems(reader: JpqlReader): Expression[] {
 
 function concatenation(reader: JpqlReader): Expression {
   const at = reader.at;
-  const args = reader.list(() => chain(reader, ['+', '-'], () => chain(reader, ['*', '/'], () => signed(reader))), '||');
+  const args = reader.list(
+    () => chain(reader, ['+', '-'], () => chain(reader, ['*', '/'], () => signed(reader))),
+    '||',
+  );
   return args.length === 1 ? args[0] : { kind: 'call', name: 'concat', args, at };
 }
 

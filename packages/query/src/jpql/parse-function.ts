@@ -1,5 +1,6 @@
 import { suggest } from '@perdure/config';
-import type { AggregateName, CastType, DatePart, Expression, FunctionName } from '../tree/query-tree';
+import { DATE_PARTS } from '../syntax/date-parts';
+import type { AggregateName, CastType, Expression, FunctionName } from '../tree/query-tree';
 import type { JpqlReader } from './jpql-reader';
 import { parseExpression } from './parse-expression';
 
@@ -13,7 +14,6 @@ const ARITY = new Map<string, readonly [number, number]>([
   ...arity(2, Infinity, 'concat', 'coalesce'),
 ]);
 
-const DATE_PARTS: DatePart[] = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second', 'date', 'time'];
 const CAST_TYPES = new Map<string, CastType>([
   ['string', 'string'],
   ['integer', 'int'],
@@ -56,7 +56,12 @@ function arity(least: number, most: number, ...names: FunctionName[]): [string, 
   return names.map((name) => [name, [least, most]]);
 }
 
-function call(reader: JpqlReader, name: FunctionName, [least, most]: readonly [number, number], at: number): Expression {
+function call(
+  reader: JpqlReader,
+  name: FunctionName,
+  [least, most]: readonly [number, number],
+  at: number,
+): Expression {
   const args = reader.sees(')') ? [] : reader.list(() => parseExpression(reader));
   if (reader.sees(')') && (args.length < least || args.length > most)) {
     const range = least === most ? `${least}` : most === Infinity ? `${least} or more` : `${least} or ${most}`;

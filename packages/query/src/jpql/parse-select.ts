@@ -58,7 +58,8 @@ function select(reader: JpqlReader, inSubquery: boolean): SelectQuery {
   const at = reader.at;
   const explicit = reader.take('select');
   const distinct = explicit && !reader.seesName() && reader.take('distinct');
-  if (explicit && reader.sees('*')) throw reader.expected('an expression', ' To get whole entities, select their variable');
+  if (explicit && reader.sees('*'))
+    throw reader.expected('an expression', ' To get whole entities, select their variable');
   const items = explicit ? reader.list(() => ({ value: itemValue(reader), alias: reader.alias() })) : [];
   if (!reader.take('from')) throw reader.expected(explicit ? 'FROM' : 'SELECT or FROM');
   return {

@@ -1,6 +1,5 @@
-import { LRUCache } from 'lru-cache';
 import type { QueryShape } from '../execution/query-executor';
-import { QUERY_LIMITS } from '../syntax/limits';
+import { textCache } from '../syntax/text-cache';
 import { parseWithParameters } from './parse-jpql';
 
 export interface ParsedQuery {
@@ -15,15 +14,7 @@ export interface ParsedQuery {
 
 const TEMPLATE_NAME = /^\$\d+$/;
 
-/** Trees hold names only, so every factory shares them. */
-let cache: LRUCache<string, ParsedQuery> | undefined;
-
-export function parsedQuery(text: string): ParsedQuery {
-  cache ??= new LRUCache({ max: 1000, maxSize: 2 * QUERY_LIMITS.length, sizeCalculation: (_, key) => key.length });
-  let parsed = cache.get(text);
-  if (!parsed) cache.set(text, (parsed = parse(text)));
-  return parsed;
-}
+export const parsedQuery = textCache(parse);
 
 function parse(text: string): ParsedQuery {
   const { statement, uses } = parseWithParameters(text);

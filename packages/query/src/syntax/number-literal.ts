@@ -25,6 +25,7 @@ export function numberLiteral(source: string, at: number): Literal | undefined {
   if (suffix === 'f' || suffix === 'd' || (exponent && !suffix)) {
     return Number.isFinite(Number(bare)) ? literal('double', `${Number(bare)}`) : undefined;
   }
-  if (suffix === 'bd' || (fraction && !suffix)) return literal('decimal', builtInType('decimal').toState(bare) as string);
+  if (suffix === 'bd' || (fraction && !suffix))
+    return literal('decimal', builtInType('decimal').toState(bare) as string);
   return bare === digits ? whole(digits, suffix) : undefined;
 }

@@ -81,7 +81,8 @@ export class TokenReader {
 
   expected(what: string, hint = ''): QuerySyntaxError {
     const { type, text } = this.peek();
-    const found = type === 'end' ? 'the end of the query' : `${type === 'string' ? 'the string ' : ''}${describeValue(text)}`;
+    const found =
+      type === 'end' ? 'the end of the query' : `${type === 'string' ? 'the string ' : ''}${describeValue(text)}`;
     return this.error(`Expected ${what}, but found ${found}${hint && `.${hint}`}`);
   }
 
