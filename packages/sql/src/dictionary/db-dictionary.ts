@@ -3,6 +3,7 @@ import type { LockRequest, SqlSession } from '../execution/sql-session';
 import type { Column, ColumnType } from '../model/column';
 import type { DBIdentifier } from '../model/db-identifier';
 import type { Table } from '../model/table';
+import type { NativeDialect } from '../native/native-dialect';
 import type { Converter } from '../values/codec';
 import type { InsertStatement, RowStatement } from '../writes/write-statement';
 import type { CatalogReader } from './catalog';
@@ -31,6 +32,7 @@ export interface DBDictionary {
   readonly catalog: CatalogReader;
   readonly ddl: DdlWriter;
   readonly expressions: ExpressionWriter;
+  readonly native: NativeDialect;
 
   /** The name as SQL, qualified. */
   quote(id: DBIdentifier): string;

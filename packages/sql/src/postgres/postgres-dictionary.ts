@@ -13,6 +13,8 @@ import type { LockRequest, SqlSession } from '../execution/sql-session';
 import type { Column, ColumnType } from '../model/column';
 import { type DBIdentifier, foldAscii, MAX_IDENTIFIER_BYTES, quoteName, truncateBytes } from '../model/db-identifier';
 import type { Table } from '../model/table';
+import type { NativeDialect } from '../native/native-dialect';
+import { POSTGRES_NATIVE } from '../native/postgres-native';
 import type { Converter } from '../values/codec';
 import type { InsertStatement, RowStatement } from '../writes/write-statement';
 import { PostgresCatalogReader } from './postgres-catalog';
@@ -48,6 +50,7 @@ export class PostgresDictionary implements DBDictionary {
   readonly catalog: CatalogReader = new PostgresCatalogReader(this);
   readonly ddl: DdlWriter = new PostgresDdl(this);
   readonly expressions: ExpressionWriter = new PostgresExpressionWriter(this);
+  readonly native: NativeDialect = POSTGRES_NATIVE;
   private maxRows = Infinity;
 
   configure(options: DictionaryOptions): void {

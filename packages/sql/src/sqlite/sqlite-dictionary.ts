@@ -13,6 +13,8 @@ import type { LockRequest, SqlSession } from '../execution/sql-session';
 import type { Column, ColumnType } from '../model/column';
 import { type DBIdentifier, foldAscii, quoteName } from '../model/db-identifier';
 import type { Table } from '../model/table';
+import type { NativeDialect } from '../native/native-dialect';
+import { SQLITE_NATIVE } from '../native/sqlite-native';
 import type { Converter } from '../values/codec';
 import type { InsertStatement, RowStatement } from '../writes/write-statement';
 import { SqliteCatalogReader } from './sqlite-catalog';
@@ -35,6 +37,7 @@ export class SqliteDictionary implements DBDictionary {
   readonly catalog: CatalogReader = new SqliteCatalogReader(this);
   readonly ddl: DdlWriter = new SqliteDdl(this);
   readonly expressions: ExpressionWriter = new SqliteExpressionWriter(this);
+  readonly native: NativeDialect = SQLITE_NATIVE;
   private readonly rowids = new SqliteKeys(this);
   private maxRows = Infinity;
 
