@@ -13,7 +13,7 @@ export type {
 export type { DBDictionary, DictionaryOptions } from './dictionary/db-dictionary';
 export type { DdlStep, DdlWriter, TableAdditions } from './dictionary/ddl-writer';
 export type { ExpressionWriter, SqlComparator, SqlFunction, SubqueryTerm, Term } from './dictionary/expression-writer';
-export { wordsOf } from './dictionary/sql-tokens';
+export { type SqlToken, wordsOf } from './dictionary/sql-tokens';
 export type { Database } from './execution/database';
 export type {
   BeginOptions,
@@ -43,6 +43,7 @@ export type {
 export { DBIdentifier } from './model/db-identifier';
 export { SchemaGroup, type Sequence } from './model/schema-group';
 export { Table } from './model/table';
+export type { NativeDialect, NativeScalar, RoutineKind } from './native/native-dialect';
 export { openDatabase } from './open-database';
 export { PostgresDictionary } from './postgres/postgres-dictionary';
 export type { DatabaseSettings } from './settings';

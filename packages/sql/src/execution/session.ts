@@ -139,6 +139,10 @@ export class Session implements SqlSession, Holder {
     return new RowStream(host, options);
   }
 
+  async endStreams(reason: Error): Promise<void> {
+    if (this.streams) await Promise.all([...this.streams.keys()].map((stream) => stream.interrupt(reason)));
+  }
+
   atomically<T>(work: (execute: Execute) => Promise<T>, control?: StatementControl): Promise<T> {
     const { transaction } = this;
     const run = async (within: Transaction): Promise<T> => {
@@ -180,7 +184,7 @@ export class Session implements SqlSession, Holder {
     if (!transaction) return;
     void this.calls.schedule(async () => {
       transaction.failure ??= reason;
-      await this.endStreams(transaction, () => reason);
+      await this.endStreamsOf(transaction, () => reason);
       return transaction.work.rollback(transaction.kept.splice(0));
     });
   }
@@ -258,7 +262,7 @@ export class Session implements SqlSession, Holder {
     }
   }
 
-  private async endStreams(transaction: Transaction, reason: () => Error): Promise<void> {
+  private async endStreamsOf(transaction: Transaction, reason: () => Error): Promise<void> {
     for (const [stream, owner] of this.streams ?? []) if (owner === transaction) await stream.endWith(reason(), true);
   }
 
@@ -278,7 +282,7 @@ export class Session implements SqlSession, Holder {
   private async finish(transaction: Transaction, commit: boolean): Promise<void> {
     const { work, kept, listeners, failure } = transaction;
     transaction.ended = true;
-    if (this.streams) await this.endStreams(transaction, outlived);
+    if (this.streams) await this.endStreamsOf(transaction, outlived);
     let committed = false;
     try {
       if (commit && !failure) {

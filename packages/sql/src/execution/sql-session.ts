@@ -84,6 +84,8 @@ export interface SqlSession {
    * between batches. It belongs to the transaction that is active now, and fails if that ends first.
    */
   stream(text: string, params: readonly unknown[], options: StreamOptions): AsyncIterableIterator<unknown[][]>;
+  /** Releases the open streams, whose next batch then fails with `reason`. */
+  endStreams(reason: Error): Promise<void>;
   /** The database's plan for a statement, which it does not run. */
   explain(text: string, params: readonly unknown[], control?: StatementControl): Promise<string>;
   /**

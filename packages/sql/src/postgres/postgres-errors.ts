@@ -7,6 +7,7 @@ import {
   QueryTimeoutError,
   SerializationFailureError,
 } from '@perdure/config';
+import { raisedError } from '../dictionary/raised-errors';
 import { tokenize, unquote } from '../dictionary/sql-tokens';
 import { constraintError, databaseError } from '../execution/driver-errors';
 
@@ -36,7 +37,8 @@ export function endsConnection({ severity, code = '' }: PgError): boolean {
 }
 
 /** Whether a statement may have failed only because it was prepared before its table changed. */
-export function suggestsStalePlan({ code = '', routine }: PgError): boolean {
+export function suggestsStalePlan({ code = '', routine, message }: PgError): boolean {
+  if (raisedError(message, undefined)) return false;
   // The rest come from parameter types that were inferred from the old columns.
   return routine === 'RevalidateCachedQuery' || ['26000', '42804', '42846', '42883', '22003', '22P02'].includes(code);
 }
@@ -53,6 +55,8 @@ export function translateError(cause: PgError, sql: string): Error {
       { kind, constraint: cause.constraint, table: cause.table, columns: columnsOf(cause) },
       cause,
     );
+  const raised = raisedError(message, cause);
+  if (raised) return raised;
   switch (code) {
     case '40001':
       return new SerializationFailureError(`PostgreSQL ${message}. Retry the transaction.`, { cause });

@@ -2,7 +2,7 @@ import type { Cancellation } from '../execution/cancellation';
 import { type RawConnection, statementCache } from '../execution/connection';
 import type { Holder, Request, RunOptions } from '../execution/engine';
 import type { ExecuteResult, ResultColumn } from '../execution/sql-session';
-import { resultColumn } from './sqlite-columns';
+import { resultColumns } from './sqlite-columns';
 import type { SqliteConnection, SteppedStatement } from './sqlite-cursor';
 import { translateError } from './sqlite-errors';
 import { otherParameter, WORTH_CACHING } from './sqlite-parameters';
@@ -143,7 +143,7 @@ class SteppedRows implements SteppedStatement {
 
   /** Only right after the first step, which prepares the statement again if a table has changed. */
   private columns(): ResultColumn[] {
-    return this.statement.columns().map(({ name, type }) => resultColumn(name, type));
+    return resultColumns(this.statement.columns());
   }
 }
 

@@ -1,10 +1,13 @@
 import { InvalidValueError, LockTimeoutError, messageOf } from '@perdure/config';
+import { raisedError } from '../dictionary/raised-errors';
 import { constraintError, databaseError } from '../execution/driver-errors';
 
 /** Goes by the message where it can: only one of the two drivers gives extended codes. */
 export function translateError(cause: unknown, sql: string): Error {
   const code = (cause as { code?: string }).code;
   const message = messageOf(cause).replace(/^SQLITE_\w+: /, '');
+  const raised = raisedError(message, cause);
+  if (raised) return raised;
   const [, kind, subject = ''] =
     /^(UNIQUE|NOT NULL|CHECK|FOREIGN KEY) constraint failed(?:: (.*))?$/s.exec(message) ?? [];
   if (kind === 'FOREIGN KEY') return constraintError({ kind: 'foreign-key' }, cause);

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { type SqlToken, tokenize, unquote } from '../dictionary/sql-tokens';
 import type { ResultColumn } from '../execution/sql-session';
-import { foldAscii, quoteName } from '../model/db-identifier';
-import { resultColumn } from './sqlite-columns';
+import { quoteName } from '../model/db-identifier';
+import { resultColumns } from './sqlite-columns';
 
 /*
  * sqlite3 tells neither the names nor the types of a statement's columns, and rounds integers past 2^53. So a temporary
@@ -100,12 +100,5 @@ async function columnsOf(select: string, all: All): Promise<ResultColumn[]> {
       if (queryOnly) await all('PRAGMA query_only = 1');
     }
   }
-  const seen = new Set<string>();
-  return described.map((column) => {
-    // A view tells repeated names apart as id, id:1, id:2.
-    const base = (column.name as string).replace(/:\d+$/, '');
-    const name = seen.has(foldAscii(base)) ? base : (column.name as string);
-    seen.add(foldAscii(name));
-    return resultColumn(name, column.type as string);
-  });
+  return resultColumns(described as { name: string; type: string }[]);
 }
