@@ -21,6 +21,8 @@ export {
   RefuseOrphanedKeys,
 } from './fetch/orphaned-keys';
 export { LargeCollection, LargeMap } from './large/large-containers';
+export type * from './native/native-store';
+export { QueryCatalog, type QuerySettings } from './queries/query-catalog';
 export { type EntityChange, PendingKey, PendingStream, type RelatedKeys } from './store/entity-change';
 export type { Seq, SeqContext, SeqValue } from './store/seq';
 export * from './store/store-manager';

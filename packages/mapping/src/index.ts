@@ -13,6 +13,7 @@ export type {
   VersionStrategy,
 } from './model/strategies';
 export type { ColumnSink, ValueMapping } from './model/value-mapping';
+export { checkNativeQueries } from './native/native-queries';
 export type { Mapper } from './resolve/mapper';
 export {
   MAPPING_PLUGINS,

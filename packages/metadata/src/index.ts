@@ -3,6 +3,7 @@ export { AnnotationSet } from './annotations/annotation-set';
 export * from './annotations/constants';
 export { type ClassThunk, type EntityClass, isClass } from './annotations/entity-class';
 export type * from './annotations/model-options';
+export type * from './annotations/query-options';
 export type * from './annotations/schema-options';
 export * from './decorators';
 export type { MappingDecorator } from './decorators/decorator';

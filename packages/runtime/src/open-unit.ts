@@ -11,12 +11,13 @@ import {
   type EntityManagerFactory,
   IgnoreOrphanedKeys,
   LogOrphanedKeys,
+  QueryCatalog,
   RefuseOrphanedKeys,
 } from '@perdure/kernel';
-import { MAPPING_PLUGINS, type MappingDefaults, resolveMappings, SqlStore } from '@perdure/mapping';
+import { checkNativeQueries, MAPPING_PLUGINS, type MappingDefaults, resolveMappings, SqlStore } from '@perdure/mapping';
 import { Problems, resolveModel } from '@perdure/metadata';
 import { type Database, openDatabase, type SqlSession } from '@perdure/sql';
-import { FETCH_MODES, readKernelSettings } from './settings';
+import { FETCH_MODES, readKernelSettings, readQuerySettings } from './settings';
 import { readSynchronize } from './synchronize';
 
 const BUILT_IN_PLUGINS = {
@@ -67,13 +68,16 @@ export async function openUnit(unit: UnitDefinition): Promise<EntityManagerFacto
       { database, defaults, plugins, schema, sequence, subclassFetchMode },
       problems,
     );
+    const queries = new QueryCatalog(repository, await readQuerySettings(properties, unit.baseDir));
+    queries.readNamedQueries(problems);
+    checkNativeQueries(repository, mappings.repository, problems);
     problems.throwIfAny();
     log
       .channel('MetaData')
       .info(`Mapped ${repository.entities.length} entities to ${mappings.repository.group.tables.length} tables.`);
     await synchronize?.(database, mappings.repository.group, log);
     log.channel('Runtime').info(`Persistence unit "${unit.name}" is open on ${database.dictionary.name}.`);
-    return createFactory({ repository, store: new SqlStore(database, mappings), settings, close });
+    return createFactory({ repository, store: new SqlStore(database, mappings), settings, queries, close });
   } catch (error) {
     // The first error is the one to act on.
     await close().catch(() => undefined);

@@ -1,5 +1,7 @@
 import {
   ConfigurationError,
+  describeValue,
+  loadExport,
   type LogFactory,
   parsePluginString,
   type PluginRegistry,
@@ -7,8 +9,8 @@ import {
   readOptions,
   suggest,
 } from '@perdure/config';
-import { ISOLATION_LEVELS, type KernelSettings, type OrphanedKeyAction } from '@perdure/kernel';
-import { FetchMode } from '@perdure/metadata';
+import { ISOLATION_LEVELS, type KernelSettings, type OrphanedKeyAction, type QuerySettings } from '@perdure/kernel';
+import { type EntityClass, FetchMode } from '@perdure/metadata';
 
 export const FETCH_MODES = Object.values(FetchMode);
 
@@ -65,5 +67,22 @@ export async function readKernelSettings(
       },
     ),
     log: log.channel('Runtime'),
+  };
+}
+
+export async function readQuerySettings(properties: Properties, baseDir: string): Promise<QuerySettings> {
+  const given = properties.get('ResultClasses') ?? [];
+  const resultClasses: EntityClass[] = [];
+  for (const each of typeof given === 'string' ? given.split(/[;,]/).map((name) => name.trim()) : [given].flat()) {
+    const resultClass: unknown = typeof each === 'string' ? await loadExport(each, baseDir, 'ResultClasses') : each;
+    if (typeof resultClass !== 'function')
+      throw new ConfigurationError(`ResultClasses holds ${describeValue(resultClass)} where a class belongs.`);
+    resultClasses.push(resultClass as EntityClass);
+  }
+  const queryTimeout = properties.getInt('QueryTimeout', { min: -1, fallback: 0 });
+  return {
+    flushMode: properties.getChoice('FlushMode', ['AUTO', 'COMMIT'], 'AUTO'),
+    queryTimeout: queryTimeout > 0 ? queryTimeout : undefined,
+    resultClasses,
   };
 }

@@ -39,5 +39,7 @@ export type {
 } from '@perdure/mapping';
 export { refuse, ROW_KEY } from '@perdure/metadata';
 export type { ClassMetaData, FieldMetaData, Key, StateRow, ValueMetaData } from '@perdure/metadata';
+export { parseJPQL, QUERY_LIMITS } from '@perdure/query';
+export type { Expression, QueryStatement } from '@perdure/query';
 export { DBIdentifier, param, PostgresDictionary, Select, sql, SqliteDictionary } from '@perdure/sql';
 export type { Column, ColumnType, DBDictionary, Sql, SqlSession, Table } from '@perdure/sql';

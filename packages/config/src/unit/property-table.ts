@@ -50,6 +50,11 @@ export const PROPERTY_TABLE = {
   SubclassFetchMode: { description: 'How the fields of subclasses are loaded.' },
   MaxFetchDepth: { description: 'How many relations deep eager fetching goes.' },
   OrphanedKeyAction: { description: 'What happens when a foreign key points at a row that does not exist.' },
+  FlushMode: { description: 'Whether a query first flushes the changes that could alter it: "AUTO" or "COMMIT".' },
+  QueryTimeout: { description: 'Milliseconds after which a query is cancelled.', standardName: 'query.timeout' },
+  ResultClasses: {
+    description: 'The classes that SELECT NEW can name: an array of classes or "./module#Export" strings.',
+  },
 } as const satisfies Record<string, PropertyDefinition>;
 
 export type PropertyName = keyof typeof PROPERTY_TABLE;

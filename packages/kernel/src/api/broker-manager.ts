@@ -1,7 +1,21 @@
 import type { Readable } from 'node:stream';
 import { describeValue, IllegalArgumentError, suggest, TransactionRequiredError } from '@perdure/config';
 import type { ClassMetaData, EntityClass, FieldMetaData, Metamodel } from '@perdure/metadata';
-import { type LockModeType, type LockOptions, type ReadOptions, SelectBuilder } from '@perdure/query';
+import {
+  createJpqlQuery,
+  FlushModeType,
+  type JpqlTemplate,
+  nativeCatalogOf,
+  type NativeQuery,
+  type NativeResult,
+  type NativeSql,
+  type Query,
+  type StoredProcedureQuery,
+  type LockModeType,
+  type LockOptions,
+  type ReadOptions,
+  SelectBuilder,
+} from '@perdure/query';
 import type { Broker } from '../context/broker';
 import { keyOfEntity } from '../context/entity-keys';
 import { isFieldLoaded } from '../context/snapshots';
@@ -15,12 +29,13 @@ import { flush } from '../flush/flush';
 import { openStream } from '../large/handles';
 import { fieldFilterOf } from '../merge/field-filter';
 import { Merge } from '../merge/merge';
+import { createNamedNativeQuery, createNativeQuery, createStoredProcedureQuery } from '../native/native-methods';
 import { cascadeFrom } from '../operations/cascade';
 import { findLocked, lockEntity, lockOf } from '../operations/lock';
 import { persist } from '../operations/persist';
 import { refresh } from '../operations/refresh';
 import { remove } from '../operations/remove';
-import { BrokerQueryExecutor } from '../operations/run-query';
+import { BrokerExecutor } from '../queries/broker-executor';
 import {
   activeTransaction,
   assertOutsideCallback,
@@ -28,7 +43,7 @@ import {
   runInTransaction,
   type TransactionOptions,
 } from '../transaction/transaction';
-import { checkOptions, LOCK_OPTIONS, READ_OPTIONS } from './check-options';
+import { checkChoice, checkOptions, LOCK_OPTIONS, READ_OPTIONS } from './check-options';
 import type { EntityId, EntityManager, MergeOptions } from './entity-manager';
 import { type EntityTransaction, entityTransaction } from './entity-transaction';
 import { type Generator, generatorOf } from './generator';
@@ -37,6 +52,7 @@ import { type Generator, generatorOf } from './generator';
 export class BrokerManager implements EntityManager {
   readonly #broker: Broker;
   #transaction: EntityTransaction | undefined;
+  #executor: BrokerExecutor | undefined;
 
   constructor(broker: Broker) {
     this.#broker = broker;
@@ -145,7 +161,38 @@ export class BrokerManager implements EntityManager {
   }
 
   select<T extends object>(entityClass: EntityClass<T>): SelectBuilder<T> {
-    return new SelectBuilder(new BrokerQueryExecutor(this.#broker), this.#type(entityClass));
+    return new SelectBuilder(this.#queries(), this.#type(entityClass));
+  }
+
+  createQuery<T>(jpql: string | JpqlTemplate, resultClass?: EntityClass<T & object>): Query<T> {
+    return createJpqlQuery(this.#queries(), jpql, resultClass);
+  }
+
+  createNamedQuery<T>(name: string): Query<T> {
+    const native = createNamedNativeQuery(this.#open(), this.#queries(), name);
+    if (native) return native as unknown as Query<T>;
+    const { query, lockMode } = this.#broker.kernel.queries.named(
+      name,
+      nativeCatalogOf(this.getMetamodel()).queries.keys(),
+    );
+    const created = this.createQuery<T>(query);
+    return lockMode === undefined ? created : created.setLockMode(lockMode);
+  }
+
+  createNativeQuery<T>(sql: string | NativeSql, result?: NativeResult): NativeQuery<T> {
+    return createNativeQuery(this.#open(), this.#queries(), sql, result);
+  }
+
+  createStoredProcedureQuery<T>(name: string, result?: NativeResult): StoredProcedureQuery<T> {
+    return createStoredProcedureQuery(this.#open(), this.#queries(), name, result);
+  }
+
+  setFlushMode(mode: FlushModeType): void {
+    this.#queries().flushMode = checkChoice('flushMode', mode, Object.values(FlushModeType));
+  }
+
+  getFlushMode(): FlushModeType {
+    return this.#queries().flushMode;
   }
 
   async merge(first: object, data?: unknown, options?: MergeOptions): Promise<never> {
@@ -238,6 +285,8 @@ export class BrokerManager implements EntityManager {
       if (broker.transaction) await rollback(broker, broker.transaction);
       broker.open = false;
       broker.context.clear();
+      const closing = broker.store.close();
+      if (closing) await closing;
     };
     if (!broker.transaction) return end();
     assertOutsideCallback(broker, 'close');
@@ -251,6 +300,11 @@ export class BrokerManager implements EntityManager {
   #open(): Broker {
     this.#broker.assertOpen();
     return this.#broker;
+  }
+
+  #queries(): BrokerExecutor {
+    const broker = this.#open();
+    return (this.#executor ??= new BrokerExecutor(broker));
   }
 
   #type(entityClass: EntityClass): ClassMetaData {

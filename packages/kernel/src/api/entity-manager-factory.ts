@@ -5,7 +5,7 @@ import { Model } from '../context/model';
 import { FetchPlanner } from '../fetch/fetch-planner';
 import { Influences } from '../flush/auto-flush';
 import { StoredLarge } from '../large/stored-large';
-import { QueryCache } from '../operations/run-query';
+import type { QueryCatalog } from '../queries/query-catalog';
 import type { StatementEvent, Store } from '../store/store-manager';
 import { findScope } from '../transaction/scope';
 import type { TransactionOptions } from '../transaction/transaction';
@@ -32,6 +32,7 @@ export interface FactoryParts {
   readonly repository: MetaDataRepository;
   readonly store: Store;
   readonly settings: KernelSettings;
+  readonly queries: QueryCatalog;
   /** Closes the store and whatever else was opened for this factory. */
   close(): Promise<void>;
 }
@@ -58,7 +59,7 @@ class BrokerFactory implements EntityManagerFactory {
       store,
       settings,
       planner: new FetchPlanner(repository, settings),
-      queries: new QueryCache(),
+      queries: parts.queries,
       influences: new Influences(repository),
       largeSource: (broker, owner, field) => new StoredLarge(broker, owner, field),
       open: true,

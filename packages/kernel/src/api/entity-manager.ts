@@ -1,6 +1,18 @@
 import type { Readable } from 'node:stream';
 import type { EntityClass, Metamodel } from '@perdure/metadata';
-import type { FieldName, LockModeType, LockOptions, PathOf, ReadOptions, SelectBuilder, ValueAt } from '@perdure/query';
+import type {
+  FieldName,
+  FlushModeType,
+  JpqlTemplate,
+  Query,
+  LockModeType,
+  LockOptions,
+  PathOf,
+  ReadOptions,
+  SelectBuilder,
+  ValueAt,
+} from '@perdure/query';
+import type { NativeQueryMethods } from '../native/native-methods';
 import type { SeqValue } from '../store/seq';
 import type { TransactionOptions } from '../transaction/transaction';
 import type { EntityTransaction } from './entity-transaction';
@@ -15,7 +27,7 @@ export interface MergeOptions<Paths extends string = string> {
 }
 
 /** A unit of work: it keeps one object for each row it has met, and writes their changes when it flushes. */
-export interface EntityManager extends AsyncDisposable {
+export interface EntityManager extends AsyncDisposable, NativeQueryMethods {
   /** Makes a new entity managed, with what it cascades to. It is inserted, and gets generated ids, at the flush. */
   persist<T extends object>(entity: T): T;
   remove(entity: object): void;
@@ -48,6 +60,13 @@ export interface EntityManager extends AsyncDisposable {
   /** A fresh stream over what a stream field has stored. */
   openStream<T extends object>(entity: T, field: FieldName<T>): Promise<Readable | null>;
   select<T extends object>(type: EntityClass<T>): SelectBuilder<T>;
+  /** JPQL. Its names and types are checked at once. `resultClass` is one that `SELECT NEW` may name. */
+  createQuery<T = unknown>(jpql: string | JpqlTemplate, resultClass?: EntityClass<T & object>): Query<T>;
+  /** A `@NamedQuery` or `@NamedNativeQuery`. */
+  createNamedQuery<T = unknown>(name: string): Query<T>;
+  /** For the queries that set none. It starts as the unit's `FlushMode`. */
+  setFlushMode(mode: FlushModeType): void;
+  getFlushMode(): FlushModeType;
 
   /** Copies parsed JSON onto the managed entity with its id, or onto a new one, and gives that. */
   merge<T extends object, const Path extends string = never>(

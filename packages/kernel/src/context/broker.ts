@@ -5,7 +5,7 @@ import type { FindBatch } from '../fetch/find';
 import type { OrphanedKeyAction } from '../fetch/orphaned-keys';
 import type { Influences } from '../flush/auto-flush';
 import type { LargeSource } from '../large/large-edits';
-import type { QueryCache } from '../operations/run-query';
+import type { QueryCatalog } from '../queries/query-catalog';
 import type { IsolationLevel, Store, StoreManager } from '../store/store-manager';
 import type { Transaction } from '../transaction/transaction';
 import { Turns } from '../transaction/turns';
@@ -32,7 +32,7 @@ export interface Kernel {
   readonly store: Store;
   readonly settings: KernelSettings;
   readonly planner: FetchPlanner;
-  readonly queries: QueryCache;
+  readonly queries: QueryCatalog;
   readonly influences: Influences;
   /** Supplied by the factory, since reading a large field needs the very loader that binds it. */
   largeSource(broker: Broker, owner: StateManager, field: FieldMetaData): LargeSource;

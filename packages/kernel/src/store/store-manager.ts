@@ -1,6 +1,7 @@
 import type { ClassMetaData, FieldMetaData, Key, StateRow } from '@perdure/metadata';
-import type { CheckedQuery } from '@perdure/query';
+import type { CheckedBulk, CheckedQuery, QuerySql } from '@perdure/query';
 import type { FetchPlan } from '../fetch/fetch-plan';
+import type { NativeStore } from '../native/native-store';
 import type { EntityChange, RelatedKeys } from './entity-change';
 import type { Seq } from './seq';
 
@@ -13,6 +14,25 @@ export interface StoreLock {
   /** Milliseconds; 0 does not wait. */
   readonly timeout?: number;
   readonly skipLocked?: boolean;
+}
+
+export interface StatementControl {
+  /** Milliseconds; 0 is no limit. */
+  readonly timeout?: number;
+  readonly signal?: AbortSignal;
+}
+
+/** What varies between executions of one checked query. */
+export interface QueryRun {
+  readonly args: readonly unknown[];
+  /** By select item. */
+  readonly plans: readonly FetchPlan[];
+  /** The one of `plans` that the caller's options went into. The others follow from the query. */
+  readonly plan: FetchPlan;
+  readonly limit: number | undefined;
+  readonly offset: number | undefined;
+  readonly lock: StoreLock | undefined;
+  readonly control: StatementControl | undefined;
 }
 
 export interface StatementEvent {
@@ -56,9 +76,12 @@ export interface StoreManager {
   readonly handle: unknown;
   /** The error that has made the open transaction unable to commit. */
   readonly failure: unknown;
+  readonly native: NativeStore;
   begin(isolation: IsolationLevel | undefined): void;
   commit(): Promise<void>;
   rollback(): Promise<void>;
+  /** Ends the streams that are still open, so that they give their connections back. */
+  close(): Promise<void> | undefined;
   /** The rows that exist, in any order. The store may read along whatever part of `plan` it likes. */
   find(type: ClassMetaData, keys: readonly Key[], plan: FetchPlan, lock?: StoreLock): Promise<StateRow[]>;
   /** A field's state by its owner's key; an owner that is left out has none. `plan` is for the related entities. */
@@ -71,13 +94,16 @@ export interface StoreManager {
     plan: FetchPlan,
   ): Promise<{ entries: Entries; cursor: unknown }>;
   readStream(field: FieldMetaData, owner: StateRow): AsyncIterable<Buffer>;
-  executeQuery(query: CheckedQuery, args: readonly unknown[], plan: FetchPlan, lock?: StoreLock): Promise<unknown[]>;
-  describeQuery(
-    query: CheckedQuery,
-    args: readonly unknown[],
-    plan: FetchPlan,
-    lock?: StoreLock,
-  ): { sql: string; params: unknown[] };
+  /** With one select item each result is that item's state; with several, an array of theirs. An entity is its row. */
+  executeQuery(query: CheckedQuery, run: QueryRun): Promise<unknown[]>;
+  /** The same results, in batches from a cursor. */
+  streamQuery(query: CheckedQuery, run: QueryRun, batchSize: number): AsyncIterable<unknown[]>;
+  /** How many results there are, whatever the limit and offset. */
+  countQuery(query: CheckedQuery, run: QueryRun): Promise<number>;
+  /** Runs in the open transaction, and gives the number of entities that it affected. */
+  executeBulk(query: CheckedBulk, run: QueryRun): Promise<number>;
+  describeQuery(query: CheckedQuery | CheckedBulk, run: QueryRun): QuerySql;
+  explainQuery(query: CheckedQuery | CheckedBulk, run: QueryRun): Promise<string>;
   /** Writes the changes in the open transaction, and puts the ids, versions and values it generates into `after`. */
   flush(changes: readonly EntityChange[], related: RelatedKeys): Promise<void>;
 }

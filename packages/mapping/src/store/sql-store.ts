@@ -1,9 +1,12 @@
+import { IllegalStateError } from '@perdure/config';
 import type {
   EntityChange,
   Entries,
   FetchPlan,
   IsolationLevel,
   LargeRead,
+  NativeStore,
+  QueryRun,
   RelatedKeys,
   Seq,
   StatementEvent,
@@ -12,9 +15,10 @@ import type {
   StoreManager,
 } from '@perdure/kernel';
 import { type ClassMetaData, type FieldMetaData, type Key, ROW_TYPE, type StateRow } from '@perdure/metadata';
-import type { CheckedQuery } from '@perdure/query';
+import type { CheckedBulk, CheckedQuery, QuerySql } from '@perdure/query';
 import type { Database, SqlSession } from '@perdure/sql';
 import { Flusher } from '../flush/flusher';
+import { NativeQueries } from '../native/native-queries';
 import { QueryRunner } from '../query/query-runner';
 import type { ResolvedMappings } from '../resolve/resolve-mappings';
 import { EntityFinder } from '../select/entity-finder';
@@ -28,6 +32,7 @@ export class SqlStore implements Store {
   readonly fields: FieldLoader;
   readonly large: LargeReader;
   readonly queries: QueryRunner;
+  readonly native: NativeQueries;
   readonly flusher: Flusher;
 
   constructor(
@@ -38,8 +43,9 @@ export class SqlStore implements Store {
     this.finder = new EntityFinder(repository);
     this.fields = new FieldLoader(repository, this.finder);
     this.large = new LargeReader(repository, this.finder);
-    this.queries = new QueryRunner(repository, this.finder);
     this.flusher = new Flusher(repository);
+    this.queries = new QueryRunner(repository, this.finder, this.flusher);
+    this.native = new NativeQueries(repository, this.finder);
   }
 
   open(): StoreManager {
@@ -69,6 +75,10 @@ class SqlStoreManager implements StoreManager {
     return this.handle.failure;
   }
 
+  get native(): NativeStore {
+    return this.store.native.on(this.handle);
+  }
+
   begin(isolation: IsolationLevel | undefined): void {
     this.handle.begin({ isolation });
   }
@@ -79,6 +89,11 @@ class SqlStoreManager implements StoreManager {
 
   rollback(): Promise<void> {
     return this.handle.rollback();
+  }
+
+  close(): Promise<void> | undefined {
+    if (!this.handle.hasStreams) return undefined;
+    return this.handle.endStreams(new IllegalStateError('The entity manager was closed while this stream was open.'));
   }
 
   find(type: ClassMetaData, keys: readonly Key[], plan: FetchPlan, lock?: StoreLock): Promise<StateRow[]> {
@@ -107,17 +122,29 @@ class SqlStoreManager implements StoreManager {
     return (strategy as StreamFieldStrategy).read(this.handle, owner[field.slot]);
   }
 
-  executeQuery(query: CheckedQuery, args: readonly unknown[], plan: FetchPlan, lock?: StoreLock): Promise<unknown[]> {
-    return this.store.queries.run(this.handle, query, args, plan, lock);
+  executeQuery(query: CheckedQuery, run: QueryRun): Promise<unknown[]> {
+    return this.store.queries.list(this.handle, query, run);
   }
 
-  describeQuery(
-    query: CheckedQuery,
-    args: readonly unknown[],
-    plan: FetchPlan,
-    lock?: StoreLock,
-  ): { sql: string; params: unknown[] } {
-    return this.store.queries.describe(query, args, plan, lock);
+  streamQuery(query: CheckedQuery, run: QueryRun, batchSize: number): AsyncIterable<unknown[]> {
+    return this.store.queries.stream(this.handle, query, run, batchSize);
+  }
+
+  countQuery(query: CheckedQuery, run: QueryRun): Promise<number> {
+    return this.store.queries.count(this.handle, query, run);
+  }
+
+  executeBulk(query: CheckedBulk, run: QueryRun): Promise<number> {
+    return this.store.queries.change(this.handle, query, run);
+  }
+
+  describeQuery(query: CheckedQuery | CheckedBulk, run: QueryRun): QuerySql {
+    return this.store.queries.describe(query, run);
+  }
+
+  explainQuery(query: CheckedQuery | CheckedBulk, run: QueryRun): Promise<string> {
+    const { sql, params } = this.describeQuery(query, run);
+    return this.handle.explain(sql, params, run.control);
   }
 
   flush(changes: readonly EntityChange[], related: RelatedKeys): Promise<void> {

@@ -1,0 +1,87 @@
+import { type ClassMetaData, type Key, ROW_HEADER_LENGTH, ROW_KEY, ROW_TYPE, type StateRow } from '@perdure/metadata';
+import { Broker } from '../context/broker';
+import { isUnchanged } from '../context/snapshots';
+import type { StateManager } from '../context/state-manager';
+import { Flag, Status } from '../context/status';
+import { Loader } from '../fetch/loader';
+import { isInLifecycleCallback } from '../transaction/scope';
+
+/** Reads on a manager's connection, into a context of its own. */
+class SideBroker extends Broker {
+  constructor(private readonly main: Broker) {
+    super({
+      ...main.kernel,
+      store: Object.assign(Object.create(main.kernel.store) as Broker['kernel']['store'], { open: () => main.store }),
+    });
+  }
+
+  override read<T>(start: () => Promise<T>): Promise<T> {
+    return this.main.read(start);
+  }
+}
+
+/** Makes read-only results: the entities that `hydrate` loads are detached, and keep no snapshot. */
+export async function readDetached<T>(broker: Broker, hydrate: (loader: Loader) => T | Promise<T>): Promise<T> {
+  const side = new SideBroker(broker);
+  try {
+    return await hydrate(new Loader(side));
+  } finally {
+    for (const identityMap of side.context.identityMaps) {
+      // The header stays, for the version that a later merge tests. Handles read their own slots.
+      for (const state of identityMap.values())
+        if (state.enhanced.handles.length === 0) state.row &&= state.row.slice(0, ROW_HEADER_LENGTH);
+    }
+    side.context.clear();
+  }
+}
+
+/** Loads one batch of a stream, and can let go of it again so that a stream of any length takes bounded memory. */
+export class BatchLoader extends Loader {
+  /** What the manager had before this batch, and so goes on managing. */
+  readonly #earlier = new Set<StateManager>();
+
+  override entity(row: StateRow): StateManager {
+    const known = this.broker.context.lookup(row[ROW_TYPE] as ClassMetaData, row[ROW_KEY] as Key);
+    if (known && (known.cohort === undefined || known.cohort.members !== this.met)) this.#earlier.add(known);
+    return super.entity(row);
+  }
+
+  /** Detaches the entities that this batch brought in, except those with changes or locks. */
+  release(): void {
+    const { context, transaction } = this.broker;
+    for (const state of this.met) {
+      if (state.context !== context || state.status !== Status.Managed || this.#earlier.has(state)) continue;
+      if (!state.undo && !transaction?.locks?.has(state) && isUnchanged(state)) context.release(state);
+      else state.cohort = undefined;
+    }
+  }
+}
+
+/** After a write that bypassed the entities, the next read of each replaces its state. Without `roots`, of all. */
+export function markStale({ context, transaction }: Broker, roots?: Iterable<ClassMetaData>): void {
+  for (const root of roots ?? context.model.repository.entities.filter((type) => !type.superclass)) {
+    for (const state of context.identityMap(root).values()) if (state.row) state.flags |= Flag.Stale;
+    transaction?.undo.wrote(root);
+  }
+  transaction?.undo.lostTrack();
+}
+
+/** Runs a write in the open transaction, or else in one of its own that flushes nothing. */
+export function inSomeTransaction<T>(broker: Broker, write: () => Promise<T>): Promise<T> {
+  // A flush's own transaction is about to end, so it is waited out, unless this is one of its callbacks.
+  if (broker.transaction && (broker.transaction.owner !== 'flush' || isInLifecycleCallback(broker)))
+    return broker.read(write);
+  return broker.turns.take(async () => {
+    if (broker.transaction) return write();
+    broker.store.begin(broker.kernel.settings.isolation);
+    let result: T;
+    try {
+      result = await write();
+    } catch (error) {
+      await broker.store.rollback();
+      throw error;
+    }
+    await broker.store.commit();
+    return result;
+  });
+}

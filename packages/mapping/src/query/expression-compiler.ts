@@ -1,0 +1,395 @@
+import type { Key } from '@perdure/metadata';
+import { type Checked, type CheckedSelect, type ClassType, expressionKey, type QueryType } from '@perdure/query';
+import {
+  type Binder,
+  type ColumnType,
+  type ExpressionWriter,
+  joinSql,
+  literalSql,
+  param,
+  plainText,
+  type Sql,
+  sql,
+  type SqlComparator,
+  type SubqueryTerm,
+} from '@perdure/sql';
+import { claimsOn, type MappingRepository } from '../model/mapping-repository';
+import { canonical, selectable } from './derived-tables';
+import {
+  columnTerm,
+  EmbeddedRef,
+  EntityRef,
+  fieldIn,
+  type QueryTerm,
+  type Row,
+  termsOf,
+  unsupported,
+  type Value,
+} from './references';
+import { columnTypesOf, resultType } from './term-types';
+import { type Binding, rowBehind } from './variables';
+
+type Node<Op extends Checked['op']> = Checked & { op: Op };
+
+/** What an expression needs from the select that it stands in. */
+export interface ExpressionHost {
+  bindingOf(node: Node<'variable' | 'column'>): Binding;
+  /** Called for each relation that a path goes through. */
+  passThrough(relation: EntityRef): void;
+  /** What to count in order to count rows. A column, where one is never null, ties the count to its select. */
+  everyRow(): Sql;
+  subquery(select: CheckedSelect): { readonly terms: readonly QueryTerm[]; write(columns: Sql): Sql };
+}
+
+const BOOLEAN: ColumnType = { type: 'boolean' };
+const computed = (text: Sql, type: ColumnType, nullable = true): QueryTerm => ({
+  sql: text,
+  type,
+  origin: 'computed',
+  nullable,
+});
+const isGiven = (node: Checked): node is Node<'constant' | 'argument'> =>
+  node.op === 'constant' || node.op === 'argument';
+const stateOf = (node: Node<'constant' | 'argument'>): Binder =>
+  node.op === 'constant' ? () => node.state : (args) => args[node.index];
+
+/** Turns checked expressions into SQL. One serves a whole statement. */
+export class ExpressionCompiler {
+  readonly #writer: ExpressionWriter;
+  /** PostgreSQL takes an expression in `SELECT` for one in `GROUP BY` only if it has the very same placeholders. */
+  #grouped = new Map<string, Value>();
+
+  constructor(
+    private readonly repository: MappingRepository,
+    private readonly host: ExpressionHost,
+  ) {
+    this.#writer = repository.group.dictionary.expressions;
+  }
+
+  /** `like` are the columns that a constant or argument stands beside. */
+  value(node: Checked, like?: readonly QueryTerm[]): Value {
+    return (this.#grouped.size > 0 && this.#grouped.get(expressionKey(node))) || this.#compile(node, like);
+  }
+
+  /** Compiles one select, whose groups mean nothing outside it. */
+  inSelect<T>(compile: () => T): T {
+    const outer = this.#grouped;
+    this.#grouped = new Map(outer);
+    const result = compile();
+    this.#grouped = outer;
+    return result;
+  }
+
+  /** Makes every later use of the expression stand for its group's value, and gives what to group by. */
+  group(node: Checked): readonly QueryTerm[] {
+    const value = this.value(node);
+    if (!Array.isArray(value) || node.op === 'constant' || node.op === 'argument') return termsOf(value);
+    const terms = (value as QueryTerm[]).map((term) => canonical(this.#writer, term));
+    this.#grouped.set(expressionKey(node), terms);
+    return terms;
+  }
+
+  #compile(node: Checked, like: readonly QueryTerm[] | undefined): Value {
+    switch (node.op) {
+      case 'variable':
+        return this.host.bindingOf(node)[node.side]!;
+      case 'column':
+        return this.host.bindingOf(node).columns![node.index];
+      case 'field':
+        return this.#field(node);
+      case 'treat':
+        return this.value(node.args[0]);
+      case 'id':
+        return this.terms(node.args[0]);
+      case 'version':
+        return this.#version(this.#entity(node.args[0]));
+      case 'class':
+        return [computed(sql`${this.#entity(node.args[0]).classIndex()}`, { type: 'int' })];
+      case 'constant':
+      case 'argument':
+        return this.#given(node, like);
+      case 'scalar':
+        return this.#scalar(node);
+      default:
+        return [this.#computed(node)];
+    }
+  }
+
+  terms(node: Checked, like?: readonly QueryTerm[]): readonly QueryTerm[] {
+    return termsOf(this.value(node, like));
+  }
+
+  condition(node: Checked): Sql {
+    return selectable(this.#writer, this.#term(node)).sql;
+  }
+
+  /** The row whose fields a path names next. */
+  rowOf(node: Checked): Row {
+    const value = this.value(node);
+    const reached = node.op === 'treat' ? node.args[0] : node;
+    if (value instanceof EntityRef && reached.op === 'field') this.host.passThrough(value);
+    return rowBehind(value);
+  }
+
+  #term(node: Checked): QueryTerm {
+    return this.terms(node)[0];
+  }
+
+  #entity(node: Checked): EntityRef {
+    const value = this.value(node);
+    if (value instanceof EntityRef) return value;
+    return unsupported('That entity comes from a parameter or subquery, so only its id is at hand. Join it instead.');
+  }
+
+  #field({ field, args: [owner] }: Node<'field'>): Value {
+    // The id of a related entity is in the row that refers to it.
+    if (owner.op !== 'treat' && owner.type.kind === 'entity' && owner.type.type.identity.single === field)
+      return this.terms(owner);
+    const row = this.rowOf(owner);
+    const value = fieldIn(row, field);
+    if (owner.op !== 'treat' || !Array.isArray(value)) return value;
+    const { type } = owner.type as ClassType;
+    const isOwn = row
+      .storageOf(field)
+      .value!.columns.every((column) => claimsOn(column).every((claim) => claim.type.isA(type)));
+    if (isOwn) return value;
+    // Other classes have values in this column too.
+    const test = this.#instanceOf(row as EntityRef, type);
+    return (value as QueryTerm[]).map((term) => ({
+      ...term,
+      sql: sql`CASE WHEN ${test} THEN ${term.sql} END`,
+      nullable: true,
+    }));
+  }
+
+  #version(entity: EntityRef): Value {
+    const { versionColumns } = entity.mapping.stored;
+    if (versionColumns.length !== 1) unsupported(`The version of ${entity.mapping.type.name} is not one value.`);
+    return versionColumns.map((column) => columnTerm(column, entity.column(column), entity.nullable));
+  }
+
+  #instanceOf(entity: EntityRef, type: ClassType['type']): Sql {
+    return sql`(${entity.classIndex()} IN (${type.hierarchy.map(({ index }) => index).join(', ')}))`;
+  }
+
+  #given(node: Node<'constant' | 'argument'>, like: readonly QueryTerm[] | undefined): QueryTerm[] {
+    const { dictionary } = this.repository.group;
+    const types = columnTypesOf(this.repository, node.type, like);
+    const state = stateOf(node);
+    return types.map((declared, part) => {
+      const partOf = (args: readonly unknown[]): unknown => partsOf(node.type, state(args), types.length)[part];
+      const value = node.op === 'constant' ? partOf([]) : undefined;
+      const type =
+        declared.type === 'decimal' && typeof value === 'string'
+          ? { ...declared, scale: value.split('.')[1]?.length ?? 0 }
+          : declared;
+      if (node.op === 'constant' && (value === null || typeof value !== 'object')) {
+        return { sql: sql`${literalSql(dictionary, type, value)}`, type, origin: 'value', nullable: value === null };
+      }
+      const encode = dictionary.encoder(type);
+      return { sql: sql`${param((args) => encode(partOf(args)))}`, type, origin: 'value', nullable: true };
+    });
+  }
+
+  #scalar({ select, type }: Node<'scalar'>): Value {
+    const { terms, write } = this.host.subquery(select);
+    const oneRow = select.groupBy?.length === 0;
+    const values = terms.map((term) => ({
+      ...term,
+      sql: this.#writer.scalar(subqueryTerm(term, write), oneRow),
+      nullable: true,
+    }));
+    return type.kind === 'embedded'
+      ? unsupported('A subquery that gives one value cannot select an embeddable.')
+      : values;
+  }
+
+  #computed(node: Checked): QueryTerm {
+    const writer = this.#writer;
+    const [declared] = columnTypesOf(this.repository, node.type);
+    const operands = (): QueryTerm[] => node.args.map((arg) => this.#term(arg));
+    switch (node.op) {
+      case 'function': {
+        const terms = operands();
+        const type = resultType(
+          declared,
+          node.name,
+          terms.filter((_, index) => !isNullConstant(node.args[index])),
+        );
+        return computed(writer.call(node.name, terms, type), type);
+      }
+      case 'native': {
+        const terms = node.args
+          .flatMap((arg) => this.terms(arg))
+          .map((term) => (term.type.type === 'string' ? term : selectable(writer, term)).sql);
+        return { sql: sql`${node.name}(${joinSql(terms, ', ')})`, type: declared, origin: 'opaque', nullable: true };
+      }
+      case 'document': {
+        const [document] = operands();
+        if (document.type.type !== 'json' && document.type.type !== 'xml')
+          unsupported(`There is no "${node.names[0]}" in a value that is neither JSON nor XML.`);
+        return computed(writer.documentPath(document, node.names, declared), declared);
+      }
+      case 'aggregate':
+        return this.#aggregate(node, declared);
+      case 'case':
+        return this.#case(node, declared);
+      default:
+        return computed(this.#test(node), BOOLEAN);
+    }
+  }
+
+  #aggregate({ name, distinct, args: [arg] }: Node<'aggregate'>, declared: ColumnType): QueryTerm {
+    const writer = this.#writer;
+    if (name !== 'count') {
+      const operand = this.#term(arg);
+      const type = resultType(declared, 'choice', [operand]);
+      return computed(writer.aggregate(name, operand, distinct, type), type);
+    }
+    if (arg === undefined) return computed(sql`COUNT(${this.host.everyRow()})`, declared, false);
+    const value = this.value(arg);
+    const terms = termsOf(value).map((term) => selectable(writer, term));
+    if (terms.length === 1 && !(value instanceof EmbeddedRef)) {
+      return computed(
+        distinct ? sql`COUNT(DISTINCT ${canonical(writer, terms[0]).sql})` : sql`COUNT(${terms[0].sql})`,
+        declared,
+        false,
+      );
+    }
+    // SQLite cannot count distinct rows of several columns, so they are spelled as one text, each part with its length.
+    const texts = terms
+      .map((term) => sql`CAST(${term.sql} AS TEXT)`)
+      .map((text) => sql`COALESCE(length(${text}) || ':' || ${text}, '-')`);
+    const counted = distinct ? joinSql(texts, ' || ') : '1';
+    return computed(
+      sql`COUNT(${distinct ? 'DISTINCT ' : ''}CASE WHEN NOT ${this.#isNull(value, arg.type)} THEN ${counted} END)`,
+      declared,
+      false,
+    );
+  }
+
+  #case({ args }: Node<'case'>, declared: ColumnType): QueryTerm {
+    const isResult = (index: number): boolean => index % 2 === 1 || index === args.length - 1;
+    const terms = args.map((arg) => this.#term(arg));
+    const type = resultType(
+      declared,
+      'choice',
+      terms.filter((_, index) => isResult(index) && !isNullConstant(args[index])),
+    );
+    const parts = terms.map((term, index) => {
+      if (!isResult(index)) return sql`WHEN ${selectable(this.#writer, term).sql}`;
+      return sql`${index % 2 === 1 ? 'THEN' : 'ELSE'} ${this.#writer.typed(term, type)}`;
+    });
+    return computed(sql`CASE ${joinSql(parts, ' ')} END`, type);
+  }
+
+  #test(node: Checked): Sql {
+    const writer = this.#writer;
+    const [first, second, third] = node.args;
+    const textOf = (each: Checked): QueryTerm | Binder => (isGiven(each) ? stateOf(each) : this.#term(each));
+    switch (node.op) {
+      case 'and':
+      case 'or':
+        return balanced(
+          node.args.map((arg) => this.condition(arg)),
+          node.op.toUpperCase(),
+        );
+      case 'not':
+        return sql`(NOT ${this.condition(first)})`;
+      case 'compare':
+        return this.#compare(node.operator, first, second);
+      case 'quantified':
+        return this.#quantified(node);
+      case 'in-values':
+        return this.#inValues(node);
+      case 'like':
+        return writer.like(this.#term(first), textOf(second), third && stateOf(third as Node<'constant'>));
+      case 'match':
+        return writer.match(node.where, this.#term(first), textOf(second));
+      case 'is-null':
+        return this.#isNull(this.value(first), first.type);
+      case 'instance-of':
+        return this.#instanceOf(this.#entity(first), node.target);
+      default:
+        return sql`EXISTS (${this.host.subquery((node as Node<'exists'>).select).write(sql`1`)})`;
+    }
+  }
+
+  #compare(operator: SqlComparator, left: Checked, right: Checked): Sql {
+    const known = this.terms(isGiven(left) ? right : left);
+    const other = this.terms(isGiven(left) ? left : right, known);
+    const [a, b] = isGiven(left) ? [other, known] : [known, other];
+    if (a.length === 1) return this.#writer.compare(operator, a[0], b[0]);
+    const equal = balanced(
+      a.map((term, part) => this.#writer.compare('=', term, b[part])),
+      'AND',
+    );
+    return operator === '=' ? equal : sql`(NOT ${equal})`;
+  }
+
+  #quantified({ operator, quantifier, select, args: [left] }: Node<'quantified'>): Sql {
+    const { terms, write } = this.host.subquery(select);
+    const operands = this.terms(left, terms);
+    if (terms.length === 1)
+      return this.#writer.quantified(operator, quantifier, operands[0], subqueryTerm(terms[0], write));
+    const list = (each: readonly QueryTerm[]): Sql =>
+      joinSql(
+        each.map((term) => selectable(this.#writer, term).sql),
+        ', ',
+      );
+    return sql`((${list(operands)}) ${operator === '=' ? 'IN' : 'NOT IN'} (${write(list(terms))}))`;
+  }
+
+  #inValues({ args: [operand, ...items] }: Node<'in-values'>): Sql {
+    const terms = this.terms(operand);
+    const lists = (items as Node<'constant' | 'argument'>[]).map((item) =>
+      item.op === 'constant' ? () => [item.state] : stateOf(item),
+    );
+    const states = (args: readonly unknown[]): unknown[] =>
+      lists.length === 1 ? (lists[0](args) as unknown[]) : lists.flatMap((list) => list(args));
+    const tuples = (args: readonly unknown[]): unknown[][] =>
+      states(args).map((state) => partsOf(operand.type, state, terms.length));
+    if (terms.length === 1)
+      return this.#writer.inValues(terms[0], operand.type.kind === 'scalar' ? states : (args) => tuples(args).flat());
+    const texts = terms.map(
+      (term) =>
+        plainText(term.sql) ?? unsupported('A value of several columns that is looked for in a list must be a path.'),
+    );
+    return sql`(${this.repository.group.dictionary.inList(
+      texts,
+      terms.map((term) => term.type),
+      tuples,
+    )})`;
+  }
+
+  /** An entity is null when a part of its key is; any other value, when all of its columns are. */
+  #isNull(value: Value, type: QueryType): Sql {
+    const terms =
+      value instanceof EmbeddedRef
+        ? value.nullColumns.map((column) => columnTerm(column, value.row.column(column), true))
+        : termsOf(value);
+    if (terms.length === 0) return sql`FALSE`;
+    const tests = terms.map((term) => sql`(${selectable(this.#writer, term).sql} IS NULL)`);
+    return balanced(tests, type.kind === 'entity' || type.kind === 'id' ? 'OR' : 'AND');
+  }
+}
+
+const isNullConstant = (node: Checked): boolean => node.op === 'constant' && node.state === null;
+
+/** A state as its columns' values. */
+function partsOf(type: QueryType, state: unknown, width: number): unknown[] {
+  if (state === null) return new Array<unknown>(width).fill(null);
+  if (type.kind === 'entity' || type.kind === 'id') return type.type.identity.partsOfKey(state as Key);
+  return width === 1 ? [state] : (state as unknown[]);
+}
+
+function subqueryTerm(item: QueryTerm, write: (columns: Sql) => Sql): SubqueryTerm {
+  return { type: item.type, origin: item.origin, select: (column) => write(sql`${column(item)} AS v`) };
+}
+
+/** Brackets in halves, as SQLite limits how deep an expression nests and a flat chain nests once for each operand. */
+function balanced(operands: readonly Sql[], operator: string): Sql {
+  if (operands.length <= 16) return operands.length === 1 ? operands[0] : sql`(${joinSql(operands, ` ${operator} `)})`;
+  const half = operands.length >> 1;
+  return sql`(${balanced(operands.slice(0, half), operator)} ${operator} ${balanced(operands.slice(half), operator)})`;
+}
