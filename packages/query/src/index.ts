@@ -27,3 +27,4 @@ export type { KeysetPage } from './builder/keyset';
 export * from './builder/operators';
 export type { Page, SetBuilder } from './builder/result-builder';
 export { subquery, type SubqueryBuilder } from './builder/subquery-builder';
+export * from './native';

@@ -41,10 +41,15 @@ export type NullOf<V> = V extends null | undefined ? null : never;
 export type PathExpr<V> = Expr<V> & Members<NonNullable<V>, NullOf<V>, unknown extends V ? true : false>;
 
 type Members<T, Null, Unknown> = Unknown extends true
-  ? { readonly [name: string]: PathExpr<unknown> }
+  ? Document
   : [T] extends [Scalar | Many | Readable]
     ? unknown
     : Fields<T, Null>;
+
+/** A JSON value of no declared type, in which any name is a path. */
+interface Document {
+  readonly [name: string]: Expr<unknown> & Document;
+}
 
 type Fields<T, Null> = {
   readonly [Name in keyof T & string as IsMethod<T[Name]> extends true ? never : Name]: PathExpr<

@@ -1,6 +1,6 @@
 import { checkChoice, checkKeys } from '../../execution/option-checks';
 import type { AggregateName } from '../../tree/query-tree';
-import type { Expr, Numeric, Scalar } from '../expression-types';
+import type { Expr, Numeric } from '../expression-types';
 import { OperationTerm } from '../terms/operation-term';
 import { requireTerm } from '../terms/term';
 import { typed } from './typed';
@@ -38,10 +38,10 @@ export function avg(expression: Expr<Numeric | null>, options?: AggregateOptions
   return aggregate('avg', [expression], options);
 }
 
-export function min<V extends Scalar | null>(expression: Expr<V>): Expr<V | null> {
+export function min<V>(expression: Expr<V>): Expr<V | null> {
   return aggregate('min', [expression]);
 }
 
-export function max<V extends Scalar | null>(expression: Expr<V>): Expr<V | null> {
+export function max<V>(expression: Expr<V>): Expr<V | null> {
   return aggregate('max', [expression]);
 }

@@ -9,9 +9,15 @@ type Double<A> = Expr<number | NullOf<ValueOf<A>>>;
 /** A decimal or bigint with a number gives a number if that is a double, and otherwise stays what it is. */
 type Promoted<V> = string extends V ? Exclude<V, bigint> : V;
 
-/** A plain number takes the type of the expression beside it. */
+/** A plain number takes the type of the expression beside it, but a fraction makes a double of a bigint. */
+type Beside<N extends number, V> = V | (`${N}` extends `${bigint}` ? never : V extends bigint ? number : never);
+
 type Arithmetic<A, B> = Expr<
-  Promoted<Widened<A extends number ? ValueOf<B> : B extends number ? ValueOf<A> : ValueOf<A> | ValueOf<B>>>
+  Promoted<
+    Widened<
+      A extends number ? Beside<A, ValueOf<B>> : B extends number ? Beside<B, ValueOf<A>> : ValueOf<A> | ValueOf<B>
+    >
+  >
 >;
 
 export function add<A extends Num, B extends Num>(one: A, other: B): Arithmetic<A, B> {
@@ -31,7 +37,7 @@ export function divide<A extends Num, B extends Num>(one: A, other: B): Arithmet
   return typedCall('/', [one, other], 'divide');
 }
 
-export function mod<A extends Num, B extends Num>(one: A, other: B): Arithmetic<A, B> {
+export function mod<A extends Operand<number>, B extends Operand<number>>(one: A, other: B): Arithmetic<A, B> {
   return typedCall('mod', [one, other]);
 }
 
