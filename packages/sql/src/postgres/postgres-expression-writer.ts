@@ -53,6 +53,7 @@ export class PostgresExpressionWriter implements ExpressionWriter {
       const days = sql`CAST(EXTRACT(day FROM ${since}) AS double precision)`;
       return sql`(${epoch} + (${since} - ${days} * INTERVAL '1 day' + ${days} * INTERVAL '24 hours'))`;
     }
+    if (kind === 'decimal' && column.scale === undefined) return sql`trim_scale(${convert(term, column)})`;
     if (kind === kindOf(term.type) && term.origin === 'column') return term.sql;
     return kind === 'xml' ? sql`CAST(${convert(term, column)} AS xml)` : convert(term, column);
   }
@@ -160,7 +161,8 @@ const SLACK = "INTERVAL '24 hours'";
 /** A value that takes the type of the column beside it. As a digit, a boolean suits an integer column too. */
 function untyped(term: Term): Sql {
   const text = plainText(term.sql);
-  return text === 'TRUE' ? sql`'1'` : text === 'FALSE' ? sql`'0'` : term.sql;
+  if (text === 'TRUE' || text === 'FALSE') return text === 'TRUE' ? sql`'1'` : sql`'0'`;
+  return text !== undefined && text !== 'NULL' && term.type.type === 'double' ? sql`'${text}'` : term.sql;
 }
 
 /** Both sides of a comparison. A column stays bare where it can, for its index and its legacy type. */
@@ -173,7 +175,7 @@ function sides(left: Term, right: Term): [Sql, Sql] {
       if (term.origin === 'column') return term.sql;
       // A `real` column equals the double that was read from it only in its own precision.
       const follows = same && kind === 'double' && term.origin === 'value' && other.origin === 'column';
-      return follows ? term.sql : convert(term, type);
+      return follows ? untyped(term) : convert(term, type);
     };
     return [side(left, right), side(right, left)];
   }

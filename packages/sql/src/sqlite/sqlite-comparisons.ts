@@ -13,7 +13,7 @@ import {
   widerNumber,
 } from '../dictionary/terms';
 import { Column } from '../model/column';
-import { toScale } from '../values/decimals';
+import { plainDecimal, toScale } from '../values/decimals';
 import { convert, own } from './sqlite-conversions';
 import { decimalKey, isNarrow, orderingDouble } from './sqlite-decimals';
 import { shareWithSubquery } from './sqlite-evaluation';
@@ -90,7 +90,7 @@ function indexRange(operator: SqlComparator, column: Term, other: Term, value: S
   if (kindOf(other.type) === 'double') return undefined;
   const spelled = param((args) => {
     const given = bound(args);
-    return given === null ? null : toScale(String(given), column.type.scale!);
+    return given === null ? null : toScale(plainDecimal(String(given))!, column.type.scale!);
   });
   return sql`${x} = ${spelled}`;
 }

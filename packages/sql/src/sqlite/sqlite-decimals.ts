@@ -1,7 +1,7 @@
 import { type Sql, sql, type SqlPart } from '../building/sql';
 import type { Term } from '../dictionary/expression-writer';
 import { isQuotient, kindOf, literalOf, markQuotient } from '../dictionary/terms';
-import { DOUBLE_DIGITS, significantDigits } from '../values/decimals';
+import { DOUBLE_DIGITS, plainDecimal, significantDigits } from '../values/decimals';
 import { raise, share } from './sqlite-evaluation';
 import { decimalSortKey } from './sqlite-expressions';
 import { fitsDouble } from './sqlite-values';
@@ -30,7 +30,7 @@ export function isNarrow(term: Term): boolean {
 /** The digits after the point, if the type tells them. A value may have more than the column that it is typed by. */
 function knownScale(term: Term): number | undefined {
   if (kindOf(term.type) === 'integer') return 0;
-  if (term.origin === 'value') return literalOf(term)?.replace(/^[^.]*\.?/, '').length;
+  if (term.origin === 'value') return plainDecimal(literalOf(term) ?? '')?.replace(/^[^.]*\.?/, '').length;
   return isQuotient(term) || term.origin === 'opaque' ? undefined : term.type.scale;
 }
 

@@ -30,7 +30,10 @@ function hasLooseAggregate(fragment: Sql): boolean {
     } else if (tokens[i].text === '(' && AGGREGATE.test(tokens[i - 1].text)) {
       const inner = tokens.slice(i + 1, endOf(i));
       const scalar = inner.some(({ text, depth }) => text === ',' && depth === tokens[i].depth + 1);
-      const named = inner.some(({ text }, at) => text === '.' && /^[a-z_"]/i.test(inner[at - 1]?.text ?? ''));
+      const qualifies = (at: number): boolean => inner[at + 1]?.text === '.';
+      // An alias that a subquery in the argument declares is not one of the query's.
+      const declared = new Set(inner.filter((_, at) => !qualifies(at)).map(({ text }) => text));
+      const named = inner.some(({ text }, at) => qualifies(at) && /^[a-z_"]/i.test(text) && !declared.has(text));
       if (!scalar && !named) return true;
     }
   }

@@ -27,6 +27,8 @@ export class SqliteExpressionWriter implements ExpressionWriter {
     if (kindOf(column) !== 'decimal') return convert(term, column);
     // SQLite enforces neither scale nor precision.
     const { scale, precision } = column;
+    const bound = term.origin === 'value' && kindOf(term.type) === 'decimal' && !fitsDouble(term.type);
+    if (bound && scale === undefined && precision === undefined) return term.sql;
     let value = convert(term, column);
     if (scale !== undefined) {
       value = share([value], (x) => {

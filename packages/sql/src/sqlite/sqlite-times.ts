@@ -52,6 +52,7 @@ export function timeText(stored: Sql): Sql {
  * A test of the bare column that an index can answer, and that holds wherever `column operator instant` does.
  * An offset moves a text's date by a day at most. Numbers sort before all text, and those that a text column has
  * turned into digits sort before or after this century's dates; both ranges are usually empty.
+ * Digits that start with 20 (Unix times in 1976, and from 2033 to 2036) lie among the dates, out of any range's reach.
  */
 export function instantRange(column: Sql, operator: SqlComparator, least: Sql, most = least): Sql {
   const after = sql`${column} >= date(${least}, '-1 day')`;
