@@ -11,6 +11,7 @@ import type {
 import type { Broker } from '../context/broker';
 import { Loader } from '../fetch/loader';
 import { BatchLoader, inSomeTransaction, markStale, readDetached } from '../queries/retention';
+import { isInLifecycleCallback } from '../transaction/scope';
 import { NativeRun, withUnitTimeout } from './native-run';
 
 export interface FlushModeSource {
@@ -61,9 +62,11 @@ export class BrokerNativeExecutor implements NativeExecutor {
     const { broker } = this;
     const { readOnly, signal } = request.options;
     const run = await this.#prepare(request);
-    const batches = await broker.read(async () =>
-      broker.store.native.stream(run, broker.kernel.settings.fetchBatchSize),
-    );
+    const start = async (): Promise<AsyncIterable<unknown[][]>> =>
+      broker.store.native.stream(run, broker.kernel.settings.fetchBatchSize);
+    // A flush or write may be in a transaction of its own, which the stream would outlive.
+    const isOwn = (broker.transaction && broker.transaction.owner !== 'flush') || isInLifecycleCallback(broker);
+    const batches = await (isOwn ? broker.read(start) : broker.turns.take(start));
     let previous: BatchLoader | undefined;
     for await (const rows of batches) {
       while (broker.writing) await broker.writing;

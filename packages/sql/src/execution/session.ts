@@ -54,6 +54,10 @@ export class Session implements SqlSession, Holder {
     return this.transaction?.work.holdsWriteLock ?? false;
   }
 
+  get hasStreams(): boolean {
+    return this.streams !== undefined;
+  }
+
   get failure(): Error | undefined {
     return this.transaction?.failure;
   }
@@ -122,7 +126,9 @@ export class Session implements SqlSession, Holder {
   }
 
   stream(text: string, params: readonly unknown[], options: StreamOptions): AsyncIterableIterator<unknown[][]> {
-    const { transaction, calls } = this;
+    const { calls } = this;
+    let { transaction } = this;
+    let started = false;
     const { batchSize, lock, control, onColumns } = options;
     if (!Number.isInteger(batchSize) || batchSize < 1 || batchSize >= 2 ** 31)
       throw new IllegalArgumentError(`A stream's batch size is a whole number, 1 or more, not ${batchSize}.`);
@@ -130,7 +136,12 @@ export class Session implements SqlSession, Holder {
     checkLock(lock);
     const request: Request = { text, params, returnsRows: true, write: false, lock, described: !!onColumns };
     const host: StreamHost = {
-      controlled: (task) => calls.controlled(control, task),
+      controlled: (task) => {
+        // Outside a transaction that has begun meanwhile, it could wait forever for that one's connection.
+        if (!started) transaction ??= this.transaction;
+        started = true;
+        return calls.controlled(control, task);
+      },
       schedule: (task) => calls.schedule(task),
       open: (cancellation) => this.openCursor(transaction, { ...request, cancellation }),
       guard: (cancellation, work) => guarded(transaction, { ...request, cancellation }, work),

@@ -56,6 +56,7 @@ export interface SqlSession {
   readonly inTransaction: boolean;
   /** Whether the transaction is the database's only writer, so that no other can write until it ends. */
   readonly holdsWriteLock: boolean;
+  readonly hasStreams: boolean;
   /** The error that doomed the transaction. Later statements and `commit` reject with a RollbackError. */
   readonly failure: Error | undefined;
 
@@ -81,7 +82,8 @@ export interface SqlSession {
   ): Promise<ExecuteResult>;
   /**
    * Gives a query's rows, as they were at the first `next()`, in batches that are never empty. Other calls may run
-   * between batches. It belongs to the transaction that is active now, and fails if that ends first.
+   * between batches. It belongs to the transaction that is active now, or else at the first `next()`, and fails if
+   * that ends first.
    */
   stream(text: string, params: readonly unknown[], options: StreamOptions): AsyncIterableIterator<unknown[][]>;
   /** Releases the open streams, whose next batch then fails with `reason`. */

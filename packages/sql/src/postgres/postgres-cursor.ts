@@ -3,6 +3,9 @@ import type { ConnectionPool } from '../execution/connection-pool';
 import { type Cursor, type EngineTransaction, type Eventually, NO_PARAMS, type Request } from '../execution/engine';
 import type { ExecuteResult } from '../execution/sql-session';
 
+const ROW_STATEMENT = /^\s*(?:INSERT|UPDATE|DELETE|MERGE|WITH|SELECT)\b/i;
+const LOCKING = /\bFOR\s+(?:UPDATE|SHARE|NO|KEY)\b/i;
+
 let nextName = 0;
 
 /** A server-side cursor. It sees the rows as they were when it was declared. */
@@ -37,12 +40,13 @@ export class PostgresCursor implements Cursor {
     }
   }
 
-  obstructs(request: Request, needsConnection: boolean): boolean {
-    if (this.pool) return needsConnection && this.pool.isExhausted;
-    // FOR UPDATE silently skips the rows that its own transaction has changed since.
-    return (
-      request.write && (this.request.lock !== undefined || /\bFOR\s+(?:UPDATE|SHARE|NO|KEY)\b/i.test(this.request.text))
-    );
+  obstructs({ write, lock, text }: Request, needsConnection: boolean): boolean {
+    // A change to a table's definition waits for the table's cursors, or is refused.
+    if (write && !ROW_STATEMENT.test(text)) return true;
+    // FOR UPDATE silently skips the rows that its own transaction changes, and blocks any other transaction.
+    const locks = this.request.lock !== undefined || LOCKING.test(this.request.text);
+    if (locks && (write || (this.pool && (lock || LOCKING.test(text))))) return true;
+    return needsConnection && this.pool?.isExhausted === true;
   }
 
   async close(transactionEnds: boolean): Promise<void> {
