@@ -1,6 +1,6 @@
 export { literalSql } from './building/literal';
 export { type OrderOptions, Select } from './building/select';
-export { joinSql, Param, param, Sql, sql, type SqlPart, type Statement } from './building/sql';
+export { type Binder, joinSql, plainText, Param, param, Sql, sql, type SqlPart, type Statement } from './building/sql';
 export type {
   Catalog,
   CatalogReader,
@@ -12,7 +12,8 @@ export type {
 } from './dictionary/catalog';
 export type { DBDictionary, DictionaryOptions } from './dictionary/db-dictionary';
 export type { DdlStep, DdlWriter, TableAdditions } from './dictionary/ddl-writer';
-export { wordsOf } from './dictionary/sql-tokens';
+export type { ExpressionWriter, SqlComparator, SqlFunction, SubqueryTerm, Term } from './dictionary/expression-writer';
+export { type SqlToken, wordsOf } from './dictionary/sql-tokens';
 export type { Database } from './execution/database';
 export type {
   BeginOptions,
@@ -20,7 +21,10 @@ export type {
   ExecuteResult,
   IsolationLevel,
   LockRequest,
+  ResultColumn,
   SqlSession,
+  StatementControl,
+  StreamOptions,
 } from './execution/sql-session';
 export type { StatementEvent, StatementListener } from './execution/statement-monitor';
 export { Column, type ColumnOptions, type ColumnType, type SqlType } from './model/column';
@@ -39,6 +43,7 @@ export type {
 export { DBIdentifier } from './model/db-identifier';
 export { SchemaGroup, type Sequence } from './model/schema-group';
 export { Table } from './model/table';
+export type { NativeDialect, NativeScalar, RoutineKind } from './native/native-dialect';
 export { openDatabase } from './open-database';
 export { PostgresDictionary } from './postgres/postgres-dictionary';
 export type { DatabaseSettings } from './settings';

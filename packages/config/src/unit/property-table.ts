@@ -54,7 +54,7 @@ export const PROPERTY_TABLE = {
   },
   FetchBatchSize: {
     description:
-      'The most entities that one em.load loads a field for, and the page size of a large collection. Default: 1000.',
+      'The most entities that one em.load loads a field for, and the batch size of large collections and streams. Default: 1000.',
   },
   EagerFetchMode: {
     description: 'Which statements load fetched relations: "parallel" (the default), "join" or "none".',
@@ -68,6 +68,11 @@ export const PROPERTY_TABLE = {
   OrphanedKeyAction: {
     description:
       'For a foreign key whose row is missing, "log" (the default) and "none" read null, and "exception" throws.',
+  },
+  FlushMode: { description: 'Whether a query first flushes the changes that could alter it: "AUTO" or "COMMIT".' },
+  QueryTimeout: { description: 'Milliseconds after which a query is cancelled.', standardName: 'query.timeout' },
+  ResultClasses: {
+    description: 'The classes that SELECT NEW can name: an array of classes or "./module#Export" strings.',
   },
 } as const satisfies Record<string, PropertyDefinition>;
 

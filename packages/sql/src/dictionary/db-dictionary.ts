@@ -3,10 +3,12 @@ import type { LockRequest, SqlSession } from '../execution/sql-session';
 import type { Column, ColumnType } from '../model/column';
 import type { DBIdentifier } from '../model/db-identifier';
 import type { Table } from '../model/table';
+import type { NativeDialect } from '../native/native-dialect';
 import type { Converter } from '../values/codec';
 import type { InsertStatement, RowStatement } from '../writes/write-statement';
 import type { CatalogReader } from './catalog';
 import type { DdlWriter } from './ddl-writer';
+import type { ExpressionWriter } from './expression-writer';
 
 export const DICTIONARY_KEYS = { BatchLimit: { type: 'int', min: -1, default: -1 } } as const;
 
@@ -29,6 +31,8 @@ export interface DBDictionary {
   readonly crossJoin: string;
   readonly catalog: CatalogReader;
   readonly ddl: DdlWriter;
+  readonly expressions: ExpressionWriter;
+  readonly native: NativeDialect;
 
   /** The name as SQL, qualified. */
   quote(id: DBIdentifier): string;
