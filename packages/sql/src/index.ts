@@ -45,3 +45,5 @@ export type { DatabaseSettings } from './settings';
 export { SqliteDictionary } from './sqlite/sqlite-dictionary';
 export type { Converter } from './values/codec';
 export type { InsertStatement, RowStatement } from './writes/write-statement';
+export type { CatalogRequest, NearestType, Reflection } from './dictionary/reflection';
+export * from './model/schema-model';

@@ -3,6 +3,7 @@ import type { Check } from '../model/constraints';
 import type { DBIdentifier } from '../model/db-identifier';
 import type { SchemaGroup, Sequence } from '../model/schema-group';
 import type { Table } from '../model/table';
+import type { CatalogRequest, Reflection } from './reflection';
 
 /** What the database holds of a schema group. */
 export interface Catalog {
@@ -57,6 +58,7 @@ export interface ReflectedCheck {
 }
 
 export interface CatalogReader {
+  reflect(session: SqlSession, request: CatalogRequest): Promise<Reflection>;
   read(session: SqlSession, group: SchemaGroup): Promise<Catalog>;
   /** Those of the checks that their tables already have, however the database respelled them. */
   findChecks(session: SqlSession, checks: readonly Check[], catalog: Catalog): Promise<Check[]>;

@@ -8,7 +8,7 @@ export interface SqlToken {
 }
 
 const TOKEN =
-  /--[^\n]*|\/\*[^]*?(?:\*\/|$)|'[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"|`[^`]*(?:``[^`]*)*`|\[[^\]]*\]|[\w$\u0080-\uffff]+|\S/g;
+  /--[^\n]*|\/\*[^]*?(?:\*\/|$)|'[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"|`[^`]*(?:``[^`]*)*`|\[(?<!\bARRAY\s*\[)(?![\d:]*\])[^\]]*\]|[\w$\u0080-\uffff]+|\S/gi;
 
 /** Splits DDL into words, quoted names, strings and punctuation, without comments. */
 export function tokenize(sql: string): SqlToken[] {
@@ -25,7 +25,7 @@ export function tokenize(sql: string): SqlToken[] {
 
 export function unquote(text: string): string {
   const [quote] = text;
-  if (quote === '[') return text.slice(1, -1);
+  if (quote === '[' && text.length > 1) return text.slice(1, -1);
   return quote === '"' || quote === '`' ? text.slice(1, -1).replaceAll(quote + quote, quote) : text;
 }
 
@@ -41,4 +41,29 @@ export function expressionKey(sql: string): string {
 /** The words and quoted names of some SQL, in lower case and without quotes. */
 export function wordsOf(sql: string): Set<string> {
   return new Set(tokenize(sql).map(({ text }) => foldAscii(unquote(text))));
+}
+
+/** Without the brackets, if any, that enclose the whole. */
+export function stripBrackets(sql: string): string {
+  const tokens = tokenize(sql);
+  const enclosed = tokens[0]?.text === '(' && tokens.slice(1, -1).every(({ depth }) => depth > 0);
+  if (!enclosed) return tokens.length > 0 ? sql.slice(tokens[0].start, endOf(tokens.at(-1)!)) : '';
+  return stripBrackets(sql.slice(tokens[0].start + 1, tokens.at(-1)!.start));
+}
+
+export function endOf({ start, text }: SqlToken): number {
+  return start + text.length;
+}
+
+/** The items of the bracketed list that opens at `tokens[open]`, and the position of its closing bracket. */
+export function listAt(tokens: readonly SqlToken[], open: number): { items: SqlToken[][]; close: number } {
+  const { depth } = tokens[open];
+  const items: SqlToken[][] = [[]];
+  let close = open + 1;
+  for (; close < tokens.length && tokens[close].depth > depth; close++) {
+    const token = tokens[close];
+    if (token.text === ',' && token.depth === depth + 1) items.push([]);
+    else items.at(-1)!.push(token);
+  }
+  return { items, close };
 }

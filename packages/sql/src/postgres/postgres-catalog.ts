@@ -1,3 +1,5 @@
+import type { CatalogRequest, Reflection } from '../dictionary/reflection';
+import { reflectPostgres } from './postgres-reflection';
 import type { Catalog, CatalogReader, ReflectedTable } from '../dictionary/catalog';
 import type { DBDictionary } from '../dictionary/db-dictionary';
 import type { SqlSession } from '../execution/sql-session';
@@ -49,6 +51,10 @@ interface PlanNode {
 
 export class PostgresCatalogReader implements CatalogReader {
   constructor(private readonly dictionary: DBDictionary) {}
+
+  reflect(session: SqlSession, request: CatalogRequest): Promise<Reflection> {
+    return reflectPostgres(session, request);
+  }
 
   async read(session: SqlSession, group: SchemaGroup): Promise<Catalog> {
     const { dictionary } = this;

@@ -1,3 +1,5 @@
+import type { CatalogRequest, Reflection } from '../dictionary/reflection';
+import { reflectSqlite } from './sqlite-reflection';
 import type { Catalog, CatalogReader, ReflectedTable } from '../dictionary/catalog';
 import type { DBDictionary } from '../dictionary/db-dictionary';
 import { expressionKey } from '../dictionary/sql-tokens';
@@ -40,6 +42,10 @@ const VIEW: ReflectedTable = { view: true, columns: [], primaryKey: [], foreignK
 
 export class SqliteCatalogReader implements CatalogReader {
   constructor(private readonly dictionary: DBDictionary) {}
+
+  reflect(session: SqlSession, request: CatalogRequest): Promise<Reflection> {
+    return reflectSqlite(session, request);
+  }
 
   async read(session: SqlSession, group: SchemaGroup): Promise<Catalog> {
     const { dictionary } = this;
