@@ -65,6 +65,7 @@ export class PersistenceContext {
   /** The entity with this key: the one already here, or a new reference. */
   reference(type: ClassMetaData, key: Key): StateManager {
     const known = this.lookup(type, key);
+    if (known?.hollow && type !== known.type && type.isA(known.type) && !type.construct) this.#narrow(known, type);
     if (known) return known;
     const enhanced = this.model.enhance(type);
     const state = new StateManager(
@@ -108,6 +109,12 @@ export class PersistenceContext {
     this.#removed?.forEach(letGo);
     this.#identityMaps.length = 0;
     this.#added = this.#removed = undefined;
+  }
+
+  /** A reference that was made through a superclass becomes the subclass that it is now known to be. */
+  #narrow(reference: StateManager, type: ClassMetaData): void {
+    reference.enhanced = this.model.enhance(type);
+    Object.setPrototypeOf(reference.entity, reference.enhanced.referencePrototype);
   }
 
   #idRow(type: ClassMetaData, key: Key): StateRow {

@@ -17,7 +17,8 @@ export function isContainerFor(field: FieldMetaData, value: unknown): boolean {
 export function itemsOf(field: FieldMetaData, value: unknown): readonly unknown[] {
   if (value === null || value === undefined) return [];
   const edits = field.large ? editsOf(value) : undefined;
-  if (edits) return field.container === 'map' ? edits.additions() : edits.additions().map(([element]) => element);
+  if (edits)
+    return field.container === 'map' ? edits.additions(field) : edits.additions(field).map(([element]) => element);
   if (isContainerFor(field, value)) return Array.isArray(value) ? value : [...(value as Iterable<unknown>)];
   const actual = Object.entries(CONTAINERS).find(([, { test }]) => test(value))?.[0];
   throw new InvalidValueError(

@@ -37,10 +37,13 @@ export class EnhancedClass {
     this.filledOnInsert = [...new Set([...this.generated, ...derived, ...this.filledOnUpdate])];
   }
 
+  get referencePrototype(): object {
+    return (this.#referencePrototype ??= referencePrototype(this.type));
+  }
+
   /** An instance with only its id, which `row` holds. */
   createReference(row: StateRow): object {
-    const { type } = this;
-    const prototype = (this.#referencePrototype ??= referencePrototype(type));
+    const { type, referencePrototype: prototype } = this;
     let reference: object;
     if (type.construct) {
       reference = new (type.describedType as new () => object)();

@@ -102,8 +102,8 @@ function containerTracker(field: FieldMetaData): Tracker {
         throw sharedKey(field);
       return container;
     },
-    same(value, state) {
-      if (field.large) return editsOf(value)?.isClean(field) ?? false;
+    same(value, state, row) {
+      if (field.large) return editsOf(value)?.isClean(field, row) ?? false;
       if (!isContainerFor(field, value)) return false;
       const entries = state as unknown[];
       let index = 0;

@@ -3,7 +3,7 @@ import type { FieldMetaData } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import type { StateManager } from '../context/state-manager';
 import { containerOf } from '../enhance/containers';
-import { readField, writeField } from '../enhance/field-access';
+import { holderOf, readField, writeField } from '../enhance/field-access';
 import { Loader } from './loader';
 
 export function notFound(state: StateManager): EntityNotFoundError {
@@ -36,6 +36,7 @@ export async function loadPath(broker: Broker, state: StateManager, path: string
 
 async function loadField(broker: Broker, state: StateManager, field: FieldMetaData): Promise<unknown> {
   const { context, kernel } = broker;
+  if (!holderOf(state.entity, field)) return null;
   if (!field.unloadable && !field.reference) return readField(state.entity, field);
   if (!state.row && readField(state.entity, field) === undefined) {
     writeField(state.entity, field, field.container ? containerOf(field, []) : null);
@@ -65,6 +66,7 @@ async function loadField(broker: Broker, state: StateManager, field: FieldMetaDa
   await (group === undefined ? loader.completeStep(states, step) : loader.complete(states, plan));
 
   const value = readField(state.entity, field);
+  if (value === undefined) throw notFound(state);
   const target = context.stateOf(value);
   if (target?.hollow) throw notFound(target);
   return value;

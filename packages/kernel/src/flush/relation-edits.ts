@@ -38,6 +38,7 @@ export class RelationEditFinder {
   find(owner: StateManager, edits: RelationEdit[]): void {
     if (owner.hollow) return this.missing.reference(owner);
     if (owner.row && !this.#hasStoredState(owner)) return;
+    if (!owner.row) assertOwnHandles(owner);
     for (const field of owner.enhanced.relations) {
       if (owner.row && isFieldUnchanged(owner, field)) continue;
       const value = readField(owner.entity, field);
@@ -68,8 +69,7 @@ export class RelationEditFinder {
     for (const field of enhanced.handles) {
       if (!field.large || isFieldUnchanged(owner, field)) continue;
       const edits = editsOf(readField(entity, field));
-      if (edits?.source?.field !== field)
-        throw misuse(IllegalStateError, field, 'is large, and cannot be replaced. Add to it and delete from it');
+      if (!edits?.isBoundTo(field, row)) throw irreplaceable(field);
       if (!edits.probed) lacking.push(field);
     }
     for (const field of lacking) this.missing.field(owner, field);
@@ -82,6 +82,7 @@ export class RelationEditFinder {
     row![field.slot] = mapRelated(field, row![field.slot], (entity, via) => {
       const twin = managedTwin(this.broker, entity as object, via);
       if (via === field.value) targets.push(twin);
+      else if (via.needsLoadedTarget && twin.hollow) this.missing.reference(twin);
       return twin.entity;
     });
     return targets;
@@ -138,6 +139,17 @@ export class RelationEditFinder {
     return twin;
   }
 }
+
+/** Another entity's large container would be stored as an empty one. */
+function assertOwnHandles({ entity, enhanced }: StateManager): void {
+  for (const field of enhanced.handles) {
+    const source = field.large ? editsOf(readField(entity, field))?.source : undefined;
+    if (source && source.owner.entity !== entity) throw irreplaceable(field);
+  }
+}
+
+const irreplaceable = (field: FieldMetaData): Error =>
+  misuse(IllegalStateError, field, 'is large, and cannot be replaced. Add to it and delete from it');
 
 /** A removed entity simply drops out of collections and inverse sides; a key that points to it is a mistake. */
 export function isPrunable({ field, role }: ValueMetaData): boolean {

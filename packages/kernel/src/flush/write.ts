@@ -36,7 +36,7 @@ export function adoptChange(broker: Broker, transaction: Transaction, { kind, st
     if (!field.large) continue;
     // Binding empties the slot, but the store has yet to see the edits in it.
     const edits = after[field.slot];
-    undo.onRetry(bindLarge(broker, state, field));
+    undo.onPendingAgain(state, bindLarge(broker, state, field));
     if (kind === 'insert' || changed.length > 0) after[field.slot] = edits;
   }
 }

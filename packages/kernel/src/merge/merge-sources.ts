@@ -1,4 +1,4 @@
-import { OptimisticLockError } from '@perdure/config';
+import { describeValue, IllegalArgumentError, OptimisticLockError } from '@perdure/config';
 import {
   type ClassMetaData,
   deepEqual,
@@ -13,6 +13,8 @@ import { isUnassigned, keyOfEntity, supplierOf } from '../context/entity-keys';
 import type { StateManager } from '../context/state-manager';
 import { Flag } from '../context/status';
 import { stateOf } from '../enhance/stamp';
+import { editsOf } from '../large/large-edits';
+import { isStoredStream } from '../large/stored-stream';
 import { conflict } from '../operations/lock';
 import { generatesNumbers } from '../operations/persist';
 import { givenValue } from './merge-values';
@@ -89,6 +91,28 @@ export function checkVersion(
   // The store's own version can be finer than the field's, or have no field at all.
   const asRead = detached && (!field || sameValue(field.value.type, given, detached[field.slot]));
   if (asRead && !deepEqual(detached[ROW_VERSION], stored.row[ROW_VERSION])) throw conflict(stored, 'changed');
+}
+
+/** Whether a large or stream field has anything to copy. One that only shows what is stored has not. */
+export function takesHandle(object: object, field: FieldMetaData, stored: StateManager | undefined): boolean {
+  const given = givenThroughEmbeddables(object, field);
+  if (field.stream) {
+    const contents = [stateOf(object)?.row?.[field.slot], stored?.row?.[field.slot]];
+    return !contents.some((content) => content !== undefined && isStoredStream(given, content));
+  }
+  const edits = editsOf(given);
+  const showsStored = edits?.source !== undefined && edits.source.owner.entity === object && edits.keys().length === 0;
+  if (given === undefined || showsStored) return false;
+  if (!stored?.row && !edits?.source) return true;
+  throw new IllegalArgumentError(
+    `${field.fullName} is large, so merge cannot replace it with ${describeValue(given)}. Add to and delete from the managed entity's own.`,
+    { entity: field.entity.name, field: field.path },
+  );
+}
+
+function givenThroughEmbeddables(object: object, field: FieldMetaData): unknown {
+  const holder = field.parent ? givenThroughEmbeddables(object, field.parent) : object;
+  return typeof holder === 'object' && holder !== null ? givenValue(holder, field) : undefined;
 }
 
 export function missingRow(type: ClassMetaData, key: Key | undefined): OptimisticLockError {

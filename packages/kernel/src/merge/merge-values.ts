@@ -4,7 +4,6 @@ import { containerOf, isContainerFor, itemsOf, refill } from '../enhance/contain
 import { type Fields, readField, readOwn, writeField } from '../enhance/field-access';
 import { stateOf } from '../enhance/stamp';
 import { editsOf } from '../large/large-edits';
-import { isStoredStream } from '../large/stored-stream';
 import type { FieldFilter } from './field-filter';
 
 /** A value that has been checked, but can be made only once every entity of the merge has its managed copy. */
@@ -76,7 +75,7 @@ export class MergeReader {
     filter: FieldFilter,
     wanted: (field: FieldMetaData) => boolean,
   ): FieldWrite[] {
-    if (field.stream) return isStoredStream(given) ? [] : [{ field, value: () => given }];
+    if (field.stream) return [{ field, value: () => given }];
     if (field.large && editsOf(given)?.source) return [];
     if (field.container) return [{ field, value: this.#container(field, given, filter) }];
     const { embedded } = field;

@@ -1,4 +1,4 @@
-import { describeValue, IllegalArgumentError, IllegalStateError } from '@perdure/config';
+import { IllegalArgumentError, IllegalStateError } from '@perdure/config';
 import {
   type ClassMetaData,
   deepEqual,
@@ -18,7 +18,15 @@ import { Loader } from '../fetch/loader';
 import { generatesNumbers, persist } from '../operations/persist';
 import { isInLifecycleCallback } from '../transaction/scope';
 import type { FieldFilter } from './field-filter';
-import { checkVersion, isBareReference, isEntityData, isFollowed, keyOfSource, missingRow } from './merge-sources';
+import {
+  checkVersion,
+  isBareReference,
+  isEntityData,
+  isFollowed,
+  keyOfSource,
+  missingRow,
+  takesHandle,
+} from './merge-sources';
 import { applyWrites, type FieldWrite, givenValue, instantiate, type Later, MergeReader } from './merge-values';
 
 /** One object of the graph that is being merged. */
@@ -140,7 +148,7 @@ export class Merge {
 
     const wanted = (field: FieldMetaData): boolean => {
       if (own) return field.embedded !== undefined || field.value.cascade.has('MERGE');
-      if (field.large && stored?.row) return this.#refuseLarge(object, field);
+      if (field.large || field.stream) return takesHandle(object, field, stored);
       if (field.id) return !stored && !(field.generation && (generatesNumbers(field) || key === undefined));
       return !field.version;
     };
@@ -179,18 +187,6 @@ export class Merge {
     return () =>
       this.#sources.get(given as object)?.target ??
       (key === undefined ? given : (this.#createdByKey.get(nameOf(type, key)!) ?? context.reference(type, key).entity));
-  }
-
-  #refuseLarge(object: object, field: FieldMetaData): boolean {
-    const given = givenValue(object, field);
-    if (given === undefined || stateOf(object)?.row) return false;
-    throw new IllegalArgumentError(
-      `${field.fullName} is large, so merge cannot replace it with ${describeValue(given)}. Add to it and delete from it.`,
-      {
-        entity: field.entity.name,
-        field: field.path,
-      },
-    );
   }
 
   /** A graph may hold one entity several times, but not with different values. */

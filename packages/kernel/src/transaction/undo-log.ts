@@ -15,6 +15,8 @@ export interface Undo {
   readonly unfilled: readonly unknown[] | undefined;
   /** The fields that were loaded after the transaction had written what they are made of. */
   readAfterWrite?: FieldMetaData[];
+  /** What brings back the edits that flushes took out of the entity, oldest first. */
+  editRestorers?: (() => void)[];
 }
 
 /**
@@ -28,7 +30,6 @@ export type RollbackMode = 'restore' | 'retry' | 'detach';
 export class UndoLog {
   #entries: (StateManager | WeakRef<StateManager>)[] = [];
   #weakened = 0;
-  #retryActions: (() => void)[] | undefined;
   #written: Set<ClassMetaData> | undefined;
   /** Entities may have been read that show this transaction's writes without being in this log. */
   #readOwnWrites = false;
@@ -47,8 +48,9 @@ export class UndoLog {
     (this.#written ??= new Set()).add(type.root);
   }
 
-  onRetry(action: () => void): void {
-    (this.#retryActions ??= []).push(action);
+  /** `restore` runs if a rollback leaves the entity's edits, or the entity itself, still to be stored. */
+  onPendingAgain(state: StateManager, restore: () => void): void {
+    (state.undo!.editRestorers ??= []).push(restore);
   }
 
   /** Call once these fields are in the snapshot. Those that may show the transaction's writes, a rollback unloads. */
@@ -100,8 +102,11 @@ export class UndoLog {
     for (const state of states) if (!state.undo!.row) undoInsert(broker, state, mode);
     for (const state of waiting) context.added.add(state);
     for (const state of states) if (state.undo!.row) undoWrite(broker, state, mode);
+    for (const { undo } of states) {
+      if (mode === 'retry' || !undo!.row) undo!.editRestorers?.reverse().forEach((restore) => restore());
+    }
     this.commit();
-    if (mode === 'retry') return this.#retryActions?.reverse().forEach((action) => action());
+    if (mode === 'retry') return;
 
     for (const state of context.removed) {
       state.status = Status.Managed;

@@ -26,8 +26,9 @@ export function breakCycles(rows: RowWrite[], rules: ReadonlyMap<Table, TableRul
     }
     if (rows.length > length) tangled = tangledEdges((edges = graph()));
   }
-  // Generated ids must still come before the rows that need them, for as long as that is possible.
+  // Guesses go first. Generated ids must still come before the rows that need them, for as long as that is possible.
   for (const keeps of [
+    (edge: Edge): boolean => edge.cause !== 'may release',
     (edge: Edge): boolean => edge.cause === 'given' || edge.first.generates !== undefined,
     (): boolean => false,
   ]) {

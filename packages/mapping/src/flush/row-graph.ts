@@ -1,15 +1,18 @@
 import { addTo, PendingKey } from '@perdure/kernel';
 import type { Column, Table } from '@perdure/sql';
 import type { Reference } from '../model/mapping-repository';
-import type { RowWrite } from './row-write';
+import { RowWrite } from './row-write';
 import type { TableRules } from './table-order';
 
 /** `then` must wait for `first`. */
 export interface Edge {
   readonly first: RowWrite;
   readonly then: RowWrite;
-  /** `points`: `then` refers to the row that `first` makes. `releases`: `first` stops referring to `then`'s row. */
-  readonly cause: 'points' | 'releases' | 'frees' | 'given';
+  /**
+   * `points`: `then` refers to the row that `first` makes. `releases`: `first` stops referring to `then`'s row.
+   * `may release`: it stops referring to rows that it does not name. One end of such an edge is only a junction.
+   */
+  readonly cause: 'points' | 'releases' | 'may release' | 'frees' | 'given';
   /** The referring columns, or for `frees`, the unique ones. */
   readonly columns: readonly Column[];
   /** One statement can do both, since the database checks the key when the statement ends. */
@@ -86,6 +89,7 @@ function addReferenceEdges(
   const { columns, targetColumns, constraint } = reference;
   const arriving = indexBy(targets, targetColumns, taken);
   const leaving = indexBy(targets, targetColumns, freed);
+  if (leaving.size > 0) addBlindEdges(edges, columns, rows, [...leaving.values()].flat());
   const checkedAtEnd = (constraint?.deleteAction ?? 'NO_ACTION') === 'NO_ACTION';
   for (const row of rows) {
     for (const first of (arriving.size > 0 && arriving.get(taken(row, columns))) || []) {
@@ -110,6 +114,32 @@ function addReferenceEdges(
         });
     }
   }
+}
+
+/**
+ * Puts the writes that do not know what they refer to, such as a delete by owner, before all the rows that they might
+ * refer to. A junction between the two saves an edge for each pair.
+ */
+function addBlindEdges(
+  edges: Edge[],
+  columns: readonly Column[],
+  rows: readonly RowWrite[],
+  leaving: RowWrite[],
+): void {
+  const [{ table, owner }] = leaving;
+  const isBlind = (row: RowWrite): boolean => {
+    if (row.kind === 'insert' || (row.kind === 'update' && !row.sets(columns))) return false;
+    // A nullable key in an entity's own row is cleared by its owner, and one table's rows go in one statement.
+    if (row.kind === 'delete' && row.own && (row.table === table || columns.every(({ nullable }) => nullable)))
+      return false;
+    return columns.some((column) => row.valueBefore(column) === undefined);
+  };
+  const blind = rows.filter(isBlind);
+  if (blind.length === 0) return;
+  const junction = new RowWrite('update', table, owner);
+  const edge = { cause: 'may release', columns, sameStatement: false } as const;
+  for (const first of blind) edges.push({ ...edge, first, then: junction });
+  for (const then of leaving) edges.push({ ...edge, first: junction, then });
 }
 
 /** The edges that lie on cycles, or between them: what is left when rows that wait for none, or block none, go. */

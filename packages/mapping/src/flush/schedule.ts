@@ -95,8 +95,12 @@ function inDependencyOrder(groups: readonly Group[], edges: readonly Edge[]): Ro
   groups.forEach(({ rows }, index) => rows.forEach((row) => groupOf.set(row, index)));
   const release = ({ then }: Edge): void => {
     blockers.set(then, blockers.get(then)! - 1);
-    if (blockers.get(then) === 0) ready[groupOf.get(then)!].push(then);
+    if (blockers.get(then) !== 0) return;
+    // A junction is in no group, and has nothing to send.
+    if (groupOf.has(then)) ready[groupOf.get(then)!].push(then);
+    else leading.get(then)?.forEach(release);
   };
+  for (const [first, onward] of leading) if (!groupOf.has(first) && !blockers.has(first)) onward.forEach(release);
 
   const batches: RowWrite[][] = [];
   for (let index; (index = ready.findIndex((rows) => rows.length > 0)) >= 0;) {

@@ -112,6 +112,17 @@ onEachDatabase((db) => {
     expect([await db.column('SELECT id FROM crate'), await db.count('bottle')]).toEqual([[2], 0]);
   });
 
+  it('moves a child with a one-sided required key to the new parent that takes over a unique value', async () => {
+    const emf = await db.open([Crate, Bottle, Order]);
+    await emf.transaction((em) => em.persist(make(Crate, { bottles: [new Bottle()] })));
+    await emf.transaction(async (em) => {
+      const old = (await em.find(Crate, 1, { fetch: ['bottles'] }))!;
+      em.persist(make(Crate, { bottles: old.bottles.splice(0) }));
+      em.remove(old);
+    });
+    expect(await db.rows('SELECT id, crate FROM bottle')).toEqual([[1, 2]]);
+  });
+
   it.each<[object, unknown[]]>([
     [{ type: 'string', length: 3 }, ['a', 'b', 'c']],
     [{ type: 'string', nullable: true }, ['a', 'b', 'c']],
