@@ -12,9 +12,10 @@ export type {
   FieldStrategy,
   VersionStrategy,
 } from './model/strategies';
-export type { ColumnSink, ValueMapping } from './model/value-mapping';
+export { BasicValue, type ColumnSink, type ValueMapping } from './model/value-mapping';
+export type { OwnedTable } from './model/owned-table';
+export type { ColumnSpec, Mapper } from './resolve/mapper';
 export { checkNativeQueries } from './native/native-queries';
-export type { Mapper } from './resolve/mapper';
 export {
   MAPPING_PLUGINS,
   type MappingSettings,

@@ -23,7 +23,7 @@ export { type Cascade, ValueMetaData, type ValueRole } from './model/value-meta-
 export { GUARD } from './resolve/fields';
 export { FollowOnMistake, MappingMistake, Problems, refuse } from './resolve/problems';
 export { classOf, type ModelDefaults } from './resolve/resolution';
-export { type ModelSource, resolveModel, withInner } from './resolve/resolve-model';
+export { looksMinified, type ModelSource, resolveModel, withInner } from './resolve/resolve-model';
 export { arrayType, builtInType, isValueTypeName, opaqueType, sameValue } from './types/built-in-types';
 export { deepCopy, deepEqual, setOwn } from './types/deep-values';
 export {

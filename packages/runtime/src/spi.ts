@@ -12,6 +12,7 @@ export type {
   StoreManager,
 } from '@perdure/kernel';
 export {
+  BasicValue,
   FlatClassStrategy,
   FullClassStrategy,
   JpaMappingDefaults,
@@ -24,17 +25,20 @@ export type {
   ClassMapping,
   ClassStrategy,
   ColumnOf,
+  ColumnSpec,
   DiscriminatorStrategy,
   EntityWrite,
   FieldLoad,
   FieldStrategy,
   HandlerColumn,
   Mapper,
+  OwnedTable,
   Read,
   ReadScope,
   RowWrite,
   SequenceSetup,
   ValueHandler,
+  ValueMapping,
   VersionStrategy,
 } from '@perdure/mapping';
 export { refuse, ROW_KEY } from '@perdure/metadata';

@@ -31,6 +31,10 @@ export class JpaMappingDefaults extends MappingDefaults {
   }
 
   override ownerColumnName(field: FieldMetaData, _ownerTable: string, ownerColumn: string): string {
+    const { annotations } = field;
+    const inElementsTable =
+      !annotations.has('JoinTable') && (annotations.has('JoinColumn') || annotations.has('ElementJoinColumn'));
+    if (field.relation === 'one-to-many' && inElementsTable) return `${field.name}_${ownerColumn}`;
     const inverse = field.inverses.find((other) => other.mappedBy === field);
     return `${inverse?.name ?? field.entity.name}_${ownerColumn}`;
   }
@@ -44,6 +48,11 @@ export class JpaMappingDefaults extends MappingDefaults {
 
   override keyColumnName(field: FieldMetaData): string {
     return `${field.name}_KEY`;
+  }
+
+  override keyJoinColumnName(field: FieldMetaData, targetColumn: string): string {
+    const isComposite = field.key!.target!.identity.parts.length > 1;
+    return isComposite ? super.keyJoinColumnName(field, targetColumn) : this.keyColumnName(field);
   }
 
   override orderColumnName(field: FieldMetaData): string {

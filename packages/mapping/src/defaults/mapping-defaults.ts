@@ -97,6 +97,11 @@ export class MappingDefaults implements Plugin, ModelDefaults {
     return `${this.columnName(field)}_key`;
   }
 
+  /** For a map keyed by entities, the column for one column of their key. */
+  keyJoinColumnName(field: FieldMetaData, targetColumn: string): string {
+    return `${this.keyColumnName(field)}_${targetColumn}`;
+  }
+
   orderColumnName(field: FieldMetaData): string {
     return `${this.columnName(field)}_order`;
   }

@@ -1,3 +1,4 @@
+import { InvalidValueError } from '@perdure/config';
 import type { RelatedKeys } from '@perdure/kernel';
 import {
   type ClassMetaData,
@@ -17,6 +18,8 @@ export interface EntityTable {
   keyColumns: Column[];
   /** The row may be missing. */
   readonly optional: boolean;
+  /** The to-one relation whose join table this is. */
+  readonly link?: FieldMetaData;
 }
 
 /** How one entity class lies in tables. */
@@ -49,6 +52,11 @@ export class ClassMapping {
 
   get table(): Table {
     return this.primary.table;
+  }
+
+  /** The tables that fields can name: all but join tables. */
+  get ownTables(): Table[] {
+    return this.tables.flatMap(({ table, link }) => (link ? [] : [table]));
   }
 
   get hierarchy(): ClassMapping[] {
@@ -93,6 +101,12 @@ export class ClassMapping {
     return this.fields.get(field) ?? this.hierarchy.find((each) => each.fields.has(field))!.fields.get(field)!;
   }
 
+  /** The column of a field that lies in one; with dots, of an embedded field. For use once fields are mapped. */
+  columnOf(path: string): Column {
+    const columns = this.strategyOf(this.type.getField(path)).value?.columns ?? [];
+    return columns.length === 1 ? columns[0] : refuse(`${this.type.name}.${path} does not lie in one column.`);
+  }
+
   /** What a column of this class's tables holds for an entity in this state; `undefined` if no loaded field tells. */
   columnValue(column: Column, row: StateRow, related: RelatedKeys): unknown {
     for (const { keyColumns } of this.tables) {
@@ -102,7 +116,13 @@ export class ClassMapping {
     let found: unknown;
     const sink = { set: (each: Column, value: unknown): void => void (each === column && (found ??= value)) };
     for (const [{ slot }, { value }] of this.fields) {
-      if (row[slot] !== undefined && value?.columns.includes(column)) value.write(row[slot], sink, related);
+      if (row[slot] === undefined || !value?.columns.includes(column)) continue;
+      try {
+        value.write(row[slot], sink, related);
+      } catch (error) {
+        // A stored relation's target may have changed since, so that it no longer tells the column's value.
+        if (!(value.join && error instanceof InvalidValueError)) throw error;
+      }
     }
     return found;
   }

@@ -109,8 +109,13 @@ export class Join {
     if (!row) return undefined;
     const mapping = this.target.hierarchy.find(({ type }) => type === row[ROW_TYPE]) ?? this.target.stored;
     // In a table-per-class hierarchy each table has a column of that name.
-    const own = mapping.base === this.target.stored.base ? column : mapping.tables[0].table.findColumn(column.name)!;
+    const own = mapping.base === this.target.stored.base ? column : mapping.base.table.findColumn(column.name)!;
     const value = mapping.columnValue(own, row, related);
+    if (value === undefined && this.links.some((link) => link.target === column)) {
+      throw new InvalidValueError(
+        `The join is on ${String(column)}, which the database has yet to fill. Flush the new ${mapping.type.name} first.`,
+      );
+    }
     if (value !== null) return value;
     throw new InvalidValueError(
       `The join is on ${String(column)}, which is null for that ${mapping.type.name}, so it cannot be referred to.`,

@@ -1,5 +1,6 @@
+import { InvalidValueError } from '@perdure/config';
 import type { FetchStep, RelatedKeys } from '@perdure/kernel';
-import type { ValueMetaData } from '@perdure/metadata';
+import type { ClassMetaData, ValueMetaData } from '@perdure/metadata';
 import type { Column, Select } from '@perdure/sql';
 import { entityReader, typedKeyReader } from '../select/entity-reader';
 import { type EntitySource, openEntity, type SourceKind } from '../select/entity-source';
@@ -10,22 +11,35 @@ import type { ColumnSink, ValueMapping } from './value-mapping';
 /** A related entity, held as the columns of a join. */
 export class RelationValue implements ValueMapping {
   readonly columns: readonly Column[];
+  /** The join's columns hold the target's key, and one of them is null exactly when there is no target. */
+  readonly keyInRow: boolean;
   /** A reference cannot be made from the row alone: the target's row must tell its key or its class. */
   readonly #resolvesByJoin: boolean;
+  /** The subclasses with tables of their own, where the relation does not reach them. */
+  readonly #excluded: readonly ClassMetaData[];
 
   constructor(
     private readonly meta: ValueMetaData,
     readonly join: Join,
-    /** A key that points at a row of another class reads as null. */
+    /** A key that has no row of the target's class reads as null, and is no orphan. */
     private readonly classCriteria: boolean,
   ) {
     this.columns = [...join.columns, ...join.constants.map(({ column }) => column)];
     // An object gets its #private fields from its constructor, so it cannot turn into such a subclass later.
     const needsClass = meta.target!.hierarchy.slice(1).some((subclass) => subclass.construct);
     this.#resolvesByJoin = !join.byKey || classCriteria || needsClass;
+    this.keyInRow = join.byKey && join.constants.length === 0 && !classCriteria;
+    const { branches, layout } = join.target;
+    this.#excluded = meta.ownFamilyOnly && layout !== 'none' ? branches.slice(1).map(({ type }) => type) : [];
   }
 
   write(state: unknown, sink: ColumnSink, related: RelatedKeys): void {
+    for (const { describedType, name } of this.#excluded) {
+      if (state instanceof describedType)
+        throw new InvalidValueError(
+          `It is @Nonpolymorphic, so it cannot hold a ${name}, which has a table of its own.`,
+        );
+    }
     this.join.write(state, sink, related);
   }
 

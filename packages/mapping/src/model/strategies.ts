@@ -15,7 +15,7 @@ export interface ClassStrategy extends Plugin {
   map(mapping: ClassMapping, mapper: Mapper): void;
   /** Adds columns or tables of its own, once the class's fields have theirs. */
   mapColumns?(mapping: ClassMapping, mapper: Mapper): void;
-  /** Rows for which this SQL condition does not hold are never read. */
+  /** Rows of the class and its subclasses for which this SQL condition does not hold are never read. */
   condition?(column: ColumnOf): Sql | string;
   /** Runs after the entity's usual rows have been prepared, for it and its subclasses. */
   write?(write: EntityWrite): void;
@@ -59,6 +59,8 @@ export interface FieldStrategy extends Plugin {
   update(write: EntityWrite, state: unknown, before: unknown): void;
   /** Needed only for what lies outside the owner's own rows. */
   delete?(write: EntityWrite, before: unknown): void;
+  /** `select` runs again after each insert, as the stored state can differ from what was given. */
+  readonly readsBack?: boolean;
   /** With one of these, queries can use the field. */
   readonly value?: ValueMapping;
   readonly container?: ContainerMapping;

@@ -1,5 +1,7 @@
 import { type FetchMode, type InheritanceType, refuse } from '@perdure/metadata';
+import type { Column } from '@perdure/sql';
 import type { ClassMapping } from '../model/class-mapping';
+import { claimsOn } from '../model/mapping-repository';
 import type { ClassStrategy, DiscriminatorStrategy, VersionStrategy } from '../model/strategies';
 import { addTableConstraints } from './map-constraints';
 import type { Mapper } from './mapper';
@@ -43,6 +45,7 @@ export async function mapTables(mapper: Mapper, mapping: ClassMapping, subclassF
     if (!type.abstract) refuse('Its class strategy gives it no table, so it must be @Entity({ abstract: true }).');
     return;
   }
+  checkPlaceInHierarchy(mapping);
   if (mapping.layout !== 'shared') addTableConstraints(mapper, type, mapping.table, annotations.get('Table'));
   else if (annotations.has('Table'))
     refuse(
@@ -58,6 +61,21 @@ export async function mapTables(mapper: Mapper, mapping: ClassMapping, subclassF
     if (mapping.tables.some((each) => each.table === table)) refuse(`It uses table "${given.name}" twice.`);
     mapping.tables.push({ table, keyColumns: [], optional: given.optional ?? true });
     addTableConstraints(mapper, type, table, given);
+  }
+}
+
+function checkPlaceInHierarchy(mapping: ClassMapping): void {
+  const { layout, lineage, table } = mapping;
+  if (layout === 'shared') return;
+  const sharing = lineage[0].hierarchy.find((other) => other !== mapping && other.ownTables.includes(table));
+  if (sharing) refuse(`Its table "${table.name.name}" is also that of ${sharing.type.name}. Give it another name.`);
+  // Such a strategy knows the columns of one table, and leaving it out would show rows that it is there to hide.
+  const hooked = lineage.slice(0, -1).find(({ strategy }) => 'condition' in strategy || 'write' in strategy);
+  if (layout === 'own' && hooked) {
+    refuse(
+      `It has a table of its own, which the class strategy of ${hooked.type.name} does not reach. ` +
+        'Use SINGLE_TABLE or JOINED, or move that strategy from an abstract superclass to each subclass.',
+    );
   }
 }
 
@@ -94,6 +112,8 @@ export async function mapDiscriminator(mapper: Mapper, base: ClassMapping): Prom
   }
 }
 
+const isSurrogateVersion = (column: Column): boolean => claimsOn(column).some(({ label }) => label === 'version#0');
+
 /** One strategy serves a whole hierarchy. */
 export async function mapVersion(mapper: Mapper, root: ClassMapping): Promise<void> {
   const { annotations, versionField } = root.type;
@@ -114,6 +134,8 @@ export async function mapVersion(mapper: Mapper, root: ClassMapping): Promise<vo
     if (versionField && (!strategy.next || columns[0] !== mapping.strategyOf(versionField).value!.columns[0])) {
       refuse(`Its version strategy does not use the @Version field "${versionField.name}". Remove one of the two.`);
     }
+    if (annotations.has('VersionColumn') && !versionField && !columns.some(isSurrogateVersion))
+      refuse('Its version strategy does not use its @VersionColumn. Remove one of the two.');
     if (columns.length === 0) continue;
     for (const { type } of mapping.lineage) type.versioned = true;
     if (strategy.next && mapper.defaults.options.indexVersion)

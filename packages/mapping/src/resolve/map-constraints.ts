@@ -12,6 +12,7 @@ import {
 import type { Column, DBIdentifier, ForeignKey, ForeignKeyAction, Table } from '@perdure/sql';
 import { circularReferences } from '../flush/table-order';
 import type { Join } from '../model/join';
+import { claimsOn } from '../model/mapping-repository';
 import type { JoinPlace } from './map-joins';
 import type { Mapper } from './mapper';
 
@@ -35,7 +36,11 @@ export function addChecks(mapper: Mapper, table: Table, checks: ColumnOptions['c
   }
 }
 
-function addUnique(mapper: Mapper, columns: readonly Column[], { name, enabled, deferred }: UniqueOptions): void {
+export function addUnique(
+  mapper: Mapper,
+  columns: readonly Column[],
+  { name, enabled, deferred }: UniqueOptions,
+): void {
   const { supportsDeferredUnique } = mapper.dictionary;
   // Where the database cannot defer one, the flush orders its writes around it, to the same effect.
   const options = {
@@ -107,7 +112,9 @@ export function addTableConstraints(
   mapper.finishing.unshift([subject, step]);
 }
 
-export function addJoinConstraints(mapper: Mapper, join: Join, place: JoinPlace): void {
+type ConstraintPlace = Omit<JoinPlace, 'label' | 'given' | 'nullable' | 'defaultName'>;
+
+export function addJoinConstraints(mapper: Mapper, join: Join, place: ConstraintPlace): void {
   const { repository, defaults } = mapper;
   const { columns, links, constants, target } = join;
   const branches = place.ownFamilyOnly && target.layout !== 'none' ? [target] : target.branches;
@@ -118,7 +125,12 @@ export function addJoinConstraints(mapper: Mapper, join: Join, place: JoinPlace)
       const whole = [...columns, ...constants.map(({ column }) => column)];
       const uniqueOff = place.field?.annotations.get('Unique')?.enabled === false;
       if (place.unique && !uniqueOff && !sameColumns(whole, place.table.primaryKey)) addUnique(mapper, whole, {});
-      const constraint = addForeignKey(mapper, join, place, branches.length === 1);
+      const constraint = addForeignKey(
+        mapper,
+        join,
+        place,
+        branches.length === 1 && !servesOtherRows(mapper, join, place),
+      );
       for (const branch of branches) {
         const inBranch = (column: Column): Column =>
           branch.base === target.stored.base ? column : branch.table.findColumn(column.name)!;
@@ -137,10 +149,26 @@ export function addJoinConstraints(mapper: Mapper, join: Join, place: JoinPlace)
   ]);
 }
 
+/** Whether rows of another class in the same table fill these columns with something other than such a key. */
+function servesOtherRows(
+  { repository }: Mapper,
+  { columns, target }: Join,
+  { field, holder }: ConstraintPlace,
+): boolean {
+  const type = holder ?? field!.entity;
+  const { table } = columns[0];
+  return type.root.hierarchy.some((other) => {
+    if (other.isA(type) || !repository.of(other).ownTables.includes(table)) return false;
+    const claims = columns.map((column) => claimsOn(column).filter((claim) => other.isA(claim.type)));
+    const alike = claims.every((each) => each.some((claim) => claim.field?.value.target?.isA(target.type)));
+    return claims.every((each) => each.length > 0) && !alike;
+  });
+}
+
 function addForeignKey(
   mapper: Mapper,
   join: Join,
-  { foreignKey, dependent }: JoinPlace,
+  { foreignKey, dependent }: ConstraintPlace,
   oneTarget: boolean,
 ): ForeignKey | undefined {
   const { options } = mapper.defaults;
@@ -150,20 +178,25 @@ function addForeignKey(
     given.enabled === false ||
     given.value === 'NO_CONSTRAINT' ||
     given.implicit ||
-    (!foreignKey && defaultAction === 'none')
+    ((!foreignKey || given.value === 'PROVIDER_DEFAULT') && defaultAction === 'none')
   )
     return undefined;
 
   const targetColumns = join.links.map((link) => link.target);
   const { table } = targetColumns[0];
+  // A key cannot refer to a deferred constraint, and DeferConstraints asks only for what is possible.
+  for (const unique of table.uniques)
+    if (options.deferConstraints && sameColumns(unique.columns, targetColumns)) unique.deferred = false;
   const identifying = [
     table.primaryKey,
-    ...[...table.uniques, ...table.indexes.filter(({ unique }) => unique)].map(({ columns }) => columns),
+    ...table.uniques.filter(({ deferred }) => !deferred).map(({ columns }) => columns),
+    ...table.indexes.filter(({ unique }) => unique).map(({ columns }) => columns),
   ];
   if (!oneTarget || join.constants.length > 0 || !identifying.some((columns) => sameColumns(columns, targetColumns))) {
     if (foreignKey)
       refuse(
-        'No foreign key can be made: it must refer to a unique key of one table, without constants. Use { enabled: false }.',
+        'No foreign key can be made: in every row its columns must refer to one undeferred unique key of one table, ' +
+          'without constants. Use { enabled: false }.',
       );
     return undefined;
   }
@@ -171,6 +204,8 @@ function addForeignKey(
   const required = join.columns.some((column) => !column.nullable);
   if (given.deleteAction === 'NULL' && required)
     refuse('Its delete action sets null, so the relation must be optional.');
+  if (given.updateAction === 'NULL' && required)
+    refuse('Its update action sets null, so the relation must be optional.');
   return join.columns[0].table.addForeignKey({
     name: nameOf(mapper, given.name),
     columns: join.columns,
@@ -180,6 +215,26 @@ function addForeignKey(
     updateAction: actionOf(given.updateAction),
     deferred: given.deferred ?? options.deferConstraints,
   });
+}
+
+/** Indexes and unique constraints are named within a schema, so a second one of a name would never be created. */
+export function checkConstraintNames({ repository, dictionary, problems }: Mapper): void {
+  const taken = new Map<string, Table>();
+  for (const table of repository.group.tables) {
+    for (const { name, named, columns } of [...table.uniques, ...table.indexes]) {
+      if (!named) continue;
+      const key = dictionary.nameKey(name.inSchema(table.name.schema));
+      const other = taken.get(key);
+      taken.set(key, table);
+      if (!other) continue;
+      const [claim] = claimsOn(columns[0]);
+      problems.add(
+        claim.field ?? claim.type,
+        `The index or unique constraint "${name.name}" is declared for table "${other.name.name}" and again for ` +
+          `"${table.name.name}". Give them different names, or none.`,
+      );
+    }
+  }
 }
 
 /** Rows in a circle of required keys could never be inserted if each key were checked at once. */

@@ -5,6 +5,8 @@ import type { FieldStrategy } from '../model/strategies';
 import { ColumnFieldStrategy } from '../strategies/column-field-strategy';
 import { ContainerTable, ContainerTableStrategy, InverseTableStrategy } from '../strategies/container-table-strategy';
 import { InverseKeyStrategy } from '../strategies/inverse-key-strategy';
+import { LinkTableStrategy } from '../strategies/link-table-strategy';
+import { SharedKeyStrategy } from '../strategies/shared-key-strategy';
 import { StreamFieldStrategy } from '../strategies/stream-field-strategy';
 import { chooseHandlers } from './choose-handlers';
 import { applyOrderLists, isOneSided } from './map-containers';
@@ -15,6 +17,8 @@ import type { Mapper } from './mapper';
 function stageOf(field: FieldMetaData): number {
   return field.mappedBy ? 3 : field.container ? 2 : field.relation ? 1 : 0;
 }
+
+const hasLinkTable = (field: FieldMetaData): boolean => field.reference && field.annotations.has('JoinTable');
 
 export class FieldMapper {
   readonly #custom = new Map<FieldMetaData, FieldStrategy>();
@@ -32,6 +36,7 @@ export class FieldMapper {
             'An id, a version, an embeddable or a field of an element cannot have a FieldStrategy. Use a ValueHandler.',
           );
         }
+        if (field.defaulted) refuse('Its FieldStrategy owns its columns, so "default" and "generated" do not apply.');
         this.#custom.set(field, custom);
       });
     }
@@ -51,10 +56,12 @@ export class FieldMapper {
 
   async #map(mapping: ClassMapping, field: FieldMetaData): Promise<void> {
     const { mapper } = this;
-    const inRow = stageOf(field) < 2;
+    const custom = this.#custom.get(field);
+    const inRow = custom
+      ? stageOf(field) < 2 || custom.select !== undefined
+      : stageOf(field) < 2 && !hasLinkTable(field);
     if (inRow && mapping.layout === 'none') return;
     applyOrderLists(mapper, field);
-    const custom = this.#custom.get(field);
     // An instance holds one table's columns, so each further table that has the field needs another.
     const isRepeat = mapper.repository.of(field.entity).hierarchy.some((each) => each.fields.has(field));
     const strategy = custom && isRepeat ? (await chooseHandlers(mapper, field))! : (custom ?? this.#builtIn(field));
@@ -73,13 +80,13 @@ export class FieldMapper {
   #builtIn(field: FieldMetaData): FieldStrategy {
     const { mappedBy } = field;
     if (field.stream) return new StreamFieldStrategy();
-    if (!mappedBy)
-      return !field.container
-        ? new ColumnFieldStrategy()
-        : isOneSided(field)
-          ? new InverseKeyStrategy()
-          : new ContainerTableStrategy();
+    if (hasLinkTable(field)) return new LinkTableStrategy();
+    if (field.reference && field.annotations.has('PrimaryKeyJoinColumn')) return new SharedKeyStrategy();
+    if (!mappedBy && !field.container) return new ColumnFieldStrategy();
+    if (!mappedBy) return isOneSided(field) ? new InverseKeyStrategy() : new ContainerTableStrategy();
     this.mapper.problems.require(mappedBy);
+    if (hasLinkTable(mappedBy) && (field.key || field.indexed))
+      refuse('The inverse side of a join table cannot store keys or positions. Use @MapKey or @OrderBy.');
     const { container } = this.mapper.repository.of(mappedBy.entity).strategyOf(mappedBy);
     return container instanceof ContainerTable ? new InverseTableStrategy(container) : new InverseKeyStrategy();
   }
@@ -88,8 +95,10 @@ export class FieldMapper {
 /** Works out which fields can come back from a write with a value that they did not put there. */
 export function findReadBack(mapping: ClassMapping): void {
   const { type, readBack } = mapping;
-  for (const [field, { value }] of mapping.fields) {
-    if (!value || field.id || field.version || field.stream || field.embedded || field.mapsId.length > 0) continue;
+  for (const [field, { value, readsBack }] of mapping.fields) {
+    if (readsBack) readBack.insert.push(field);
+    if (readsBack || !value || field.id || field.version || field.stream || field.embedded || field.mapsId.length > 0)
+      continue;
     const otherWriters = value.columns
       .flatMap(claimsOn)
       .filter((claim) => claim.writes && claim.field !== field && type.isA(claim.type));

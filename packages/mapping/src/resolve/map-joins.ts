@@ -5,12 +5,14 @@ import {
   type FieldMetaData,
   type ForeignKeyOptions,
   type IndexOptions,
+  type JoinColumnList,
   type JoinColumnOptions,
   refuse,
 } from '@perdure/metadata';
 import type { Column, ColumnType, Table } from '@perdure/sql';
 import type { ClassMapping } from '../model/class-mapping';
 import { Join, type JoinConstant, type JoinLink } from '../model/join';
+import { claimsOn } from '../model/mapping-repository';
 import { addJoinConstraints } from './map-constraints';
 import type { Mapper } from './mapper';
 
@@ -36,10 +38,14 @@ export interface JoinPlace {
 
 const CONSTANT = /^(?:-?\d+(?:\.\d+)?|'.*'|null)$/is;
 
+export const listOf = (given: JoinColumnList | undefined): JoinColumnOptions[] => [given ?? []].flat();
+
 export function mapJoin(mapper: Mapper, target: ClassMapping, place: JoinPlace): Join {
   mapper.problems.require(target.type);
   const { keyColumns } = target.stored.primary;
+  if (keyColumns.length === 0) refuse(`Its id derives from itself, through ${target.type.name}.`);
   const { field, table } = place;
+  const targetTables = target.stored.tables.map((each) => each.table);
   const isConstant = ({ referencedColumnName }: JoinColumnOptions): boolean =>
     CONSTANT.test(referencedColumnName ?? '');
   const named = place.given.filter((given) => !isConstant(given));
@@ -83,15 +89,20 @@ export function mapJoin(mapper: Mapper, target: ClassMapping, place: JoinPlace):
   const links = entries.map((given, index): JoinLink => {
     const referenced = referencedColumn(mapper, target, given) ?? keyColumns[index];
     const name = given.name === undefined ? undefined : unqualified(mapper, [table], given.name);
+    if (given.name !== undefined && name === undefined && unqualified(mapper, targetTables, given.name) !== undefined)
+      refuse(`Its column "${given.name}" lies in the target's table. Map it there, and give this side "mappedBy".`);
     return {
       column: add(given, name ?? given.name, referenced, () => place.defaultName(referenced.name.name), index),
       target: referenced,
     };
   });
 
+  const twice = links.find((link, index) => links.findIndex((other) => other.target === link.target) < index);
+  if (twice)
+    refuse(`Two of its join columns refer to "${twice.target.name.name}". Give each its own "referencedColumnName".`);
+
   const constants: JoinConstant[] = [];
   const targetConstants: JoinConstant[] = [];
-  const targetTables = target.stored.tables.map((each) => each.table);
   for (const given of place.given.filter(isConstant)) {
     const text = given.referencedColumnName!;
     const name = given.name ?? refuse(`The constant ${text} needs the "name" of its column.`);
@@ -121,14 +132,20 @@ export function mapJoin(mapper: Mapper, target: ClassMapping, place: JoinPlace):
 const namesTarget = (given: JoinColumnOptions): boolean =>
   (given.referencedColumnName ?? given.referencedAttributeName) !== undefined;
 
-function referencedColumn(
+export function referencedColumn(
   mapper: Mapper,
   target: ClassMapping,
   { referencedColumnName, referencedAttributeName }: JoinColumnOptions,
 ): Column | undefined {
   const { stored, type } = target;
   if (referencedColumnName !== undefined) {
-    return mapper.findColumn([stored.table, ...stored.tables.map(({ table }) => table)], referencedColumnName);
+    const column = mapper.findColumn([stored.table, ...stored.ownTables], referencedColumnName);
+    const isKnown = claimsOn(column).some(
+      (claim) => claim.label.startsWith('key#') || (claim.field && !claim.field.unloadable && type.isA(claim.type)),
+    );
+    if (!isKnown)
+      refuse(`"${referencedColumnName}" must be the column of a field of ${type.name} that is always loaded.`);
+    return ownKeyColumn(stored, column);
   }
   if (referencedAttributeName === undefined) return undefined;
   const field =
@@ -138,8 +155,12 @@ function referencedColumn(
   const columns = stored.fields.get(field)?.value?.columns ?? [];
   if (columns.length !== 1 || field.unloadable)
     refuse(`"referencedAttributeName" must name a field that is always loaded and lies in one column.`);
-  // In a joined hierarchy, the class's own table has the key too.
-  return stored.primary.keyColumns[stored.tables[0].keyColumns.indexOf(columns[0])] ?? columns[0];
+  return ownKeyColumn(stored, columns[0]);
+}
+
+/** In a joined hierarchy, the class's own table has the key too. */
+function ownKeyColumn({ primary, tables }: ClassMapping, column: Column): Column {
+  return primary.keyColumns[tables[0].keyColumns.indexOf(column)] ?? column;
 }
 
 /** The column of `table.column`, if that is one of these tables. */

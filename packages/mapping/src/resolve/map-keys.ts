@@ -7,8 +7,7 @@ import type { FieldStrategy } from '../model/strategies';
 import { BasicValue } from '../model/value-mapping';
 import { handledType } from '../handlers/handled-type';
 import { ColumnFieldStrategy } from '../strategies/column-field-strategy';
-import { listOf } from './map-containers';
-import { mapJoin } from './map-joins';
+import { listOf, mapJoin } from './map-joins';
 import { mapValue, placeInEntity } from './map-values';
 import type { Mapper } from './mapper';
 
@@ -59,6 +58,12 @@ export class KeyMapper {
     relation.mapsId.forEach((field, part) => {
       mapper.problems.require(field);
       const column = columns[part];
+      const { name } = named[part];
+      if (name !== undefined && column.table.findColumn(mapper.defaults.identifier(name)) !== column) {
+        refuse(
+          `Its id field "${field.path}" lies in "${column.name.name}", as @MapsId fills it, and not in "${name}".`,
+        );
+      }
       const handler = mapper.handlers.get(field.value)!;
       const [own] = handler.columns(field.value);
       if ((own.type === 'int' ? 'long' : own.type) !== (column.type === 'int' ? 'long' : column.type)) {
@@ -77,20 +82,27 @@ export class KeyMapper {
     const secondary = type.annotations
       .all('SecondaryTable')
       .find(({ name }) => !isPrimary && mapper.isNamed(added.table, name));
-    const join = mapJoin(mapper, isPrimary ? mapping.superclass! : mapping, {
+    const target = isPrimary ? mapping.superclass! : mapping;
+    const given = isPrimary ? type.annotations.all('PrimaryKeyJoinColumn') : listOf(secondary?.pkJoinColumns);
+    const onOtherColumns = `Table "${added.table.name.name}" must be joined on the whole id, and on nothing else.`;
+    // So far the target's tables have their key columns only.
+    for (const { referencedColumnName: name } of given) {
+      if (name !== undefined && !target.ownTables.some((table) => table.findColumn(mapper.defaults.identifier(name))))
+        refuse(`${onOtherColumns} "${name}" is not an id column of ${target.type.name}.`);
+    }
+    const join = mapJoin(mapper, target, {
       field: undefined,
       holder: type,
       label: `key of ${String(added.table)}#`,
       table: added.table,
-      given: isPrimary ? type.annotations.all('PrimaryKeyJoinColumn') : listOf(secondary?.pkJoinColumns),
+      given,
       nullable: false,
       defaultName: (column) => column,
-      foreignKey: secondary?.foreignKey,
+      foreignKey: isPrimary ? type.annotations.get('ForeignKey') : secondary?.foreignKey,
       dependent: true,
       ownFamilyOnly: true,
     });
-    if (!join.byKey || join.constants.length > 0)
-      refuse(`Table "${added.table.name.name}" must be joined on the whole id, and on nothing else.`);
+    if (!join.byKey || join.constants.length > 0) refuse(onOtherColumns);
     added.keyColumns = join.keyColumns;
     this.#makeKey(mapping, added);
   }

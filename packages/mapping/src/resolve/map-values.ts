@@ -14,7 +14,7 @@ import type { HandlerColumn } from '../handlers/value-handler';
 import type { ClassMapping } from '../model/class-mapping';
 import { RelationValue } from '../model/relation-value';
 import { BasicValue, EmbeddedPresence, EmbeddedRow, type ValueMapping } from '../model/value-mapping';
-import { addChecks, addValueConstraints } from './map-constraints';
+import { addChecks, addUnique, addValueConstraints } from './map-constraints';
 import { mapJoin, type JoinPlace } from './map-joins';
 import type { Mapper } from './mapper';
 
@@ -61,7 +61,7 @@ function mapRelation(mapper: Mapper, value: ValueMetaData, place: Place, overrid
     table: place.table(role === 'value' ? given.map(({ table }) => table).find(Boolean) : undefined),
     nullable: place.nullable,
     defaultName: (column) =>
-      role === 'key' ? `${defaults.keyColumnName(field)}_${column}` : defaults.joinColumnName(field, column),
+      role === 'key' ? defaults.keyJoinColumnName(field, column) : defaults.joinColumnName(field, column),
     foreignKey: value.annotation('ForeignKey'),
     index: value.annotation('Index'),
     unique: field.relation === 'one-to-one' && role === 'value',
@@ -82,7 +82,7 @@ function mapBasic(mapper: Mapper, value: ValueMetaData, place: Place): ValueMapp
   const { defaults } = mapper;
   const handler = mapper.handlers.get(value)!;
   const wanted = handler.columns(value);
-  const given = value.annotations('Column');
+  const given = columnOptions(value, wanted.length);
   if (wanted.length === 0 || (given.length > 0 && given.length !== wanted.length)) {
     refuse(`It names ${given.length} column(s), but its value takes ${wanted.length}.`);
   }
@@ -91,6 +91,10 @@ function mapBasic(mapper: Mapper, value: ValueMetaData, place: Place): ValueMapp
   const types = wanted.map((column, index) => columnType(column, given[index]));
   const single = handledType(handler, types);
   value.type = value.array ? arrayType(single) : single;
+  if (role !== 'key' && field.annotations.has('Lob') && !types.some(isUnbounded))
+    refuse(
+      "@Lob needs a type without a limit: 'text', 'binary', 'json', 'xml', 'stream', or 'string' with no \"length\".",
+    );
   if (field.id && (value.array || value.type.storage === 'json')) refuse('An id cannot be an array or JSON.');
 
   const baseName = (): string =>
@@ -121,7 +125,7 @@ function mapBasic(mapper: Mapper, value: ValueMetaData, place: Place): ValueMapp
       name,
       {
         ...type,
-        nullable: place.nullable || unfilled || nullable === true || (role === 'element' && options.nullable === true),
+        nullable: (role === 'element' && options.nullable === true) || place.nullable || unfilled || nullable === true,
         definition: options.columnDefinition,
         comment: options.comment,
         defaultSql:
@@ -136,12 +140,24 @@ function mapBasic(mapper: Mapper, value: ValueMetaData, place: Place): ValueMapp
         writes: field.insertable || field.updatable,
       },
     );
-    if (options.unique) table.addUnique({ columns: [column] });
+    if (options.unique) addUnique(mapper, [column], {});
     addChecks(mapper, table, options.check);
     return column;
   });
   return new BasicValue(columns);
 }
+
+/** One `@Column` without a name speaks for all of a value's columns, in what they can have in common. */
+function columnOptions(value: ValueMetaData, count: number): ColumnOptions[] {
+  const given = value.annotations('Column');
+  if (count < 2 || given.length !== 1 || given[0].name !== undefined) return given;
+  const common = ['table', 'nullable', 'insertable', 'updatable', 'default', 'generated'] as const;
+  const asked = value.role === 'value' ? common : (['nullable'] as const);
+  return new Array<ColumnOptions>(count).fill(Object.fromEntries(asked.map((option) => [option, given[0][option]])));
+}
+
+const isUnbounded = ({ type, length }: ColumnType): boolean =>
+  ['string', 'text', 'binary', 'json', 'xml'].includes(type) && length === undefined;
 
 /** Only the limits that a type has are read, so that the others are refused. */
 function columnType(column: HandlerColumn, given: ColumnOptions | undefined): ColumnType {
@@ -187,7 +203,7 @@ function defaultSql(
 }
 
 /** The inner field whose being null means that the embeddable is. */
-export function indicatorFieldOf(embedded: FieldMetaData): FieldMetaData | undefined {
+function indicatorFieldOf(embedded: FieldMetaData): FieldMetaData | undefined {
   const name = embedded.value.annotation('EmbeddedMapping')?.nullIndicatorFieldName;
   const type = embedded.value.target!;
   return name === undefined
@@ -200,16 +216,17 @@ function mapPresence(mapper: Mapper, field: FieldMetaData, place: Place): ValueM
   const inner = withInner(field).filter((each) => each !== field && isInRowWith(each, field));
   const columnsOf = (fields: FieldMetaData[]): Column[] => fields.flatMap((each) => place.sibling(each)?.columns ?? []);
   const indicator = indicatorFieldOf(field);
-  if (indicator?.unloadable) refuse('A null indicator must be a field that is always loaded.');
+  if (indicator && (indicator.unloadable || indicator.embedded))
+    refuse('A null indicator must be a plain value or a relation that is always loaded.');
+  if (indicator) mapper.indicators.set(field, indicator);
   if (indicator) return new EmbeddedPresence(undefined, () => columnsOf([indicator]));
   if (!field.nullable) return new EmbeddedPresence(undefined, () => []);
 
   const given = field.value.annotation('EmbeddedMapping')?.nullIndicatorColumnName ?? defaults.options.addNullIndicator;
   if (given === false) {
     // With all of its columns null it may still have a collection, which calling it absent would hide.
-    const hasRowsElsewhere =
-      inner.some((each) => each.container ?? each.mappedBy) && inner.every((each) => each.nullable || each.container);
-    return new EmbeddedPresence(undefined, () => (hasRowsElsewhere ? [] : columnsOf(inner)));
+    const neverNull = inner.some((each) => each.container ?? each.mappedBy) && !fillsAColumn(field);
+    return new EmbeddedPresence(undefined, () => (neverNull ? [] : columnsOf(inner)));
   }
   const name = mapper.name(given === true ? defaults.options.nullIndicatorColumnName : given, () =>
     defaults.nullIndicatorColumnName(field),
@@ -220,10 +237,15 @@ function mapPresence(mapper: Mapper, field: FieldMetaData, place: Place): ValueM
     mapper.dictionary.nameKey(name) ===
       mapper.dictionary.nameKey(mapper.name(each.annotations.get('Column')?.name, () => defaults.columnName(each)));
   const named = inner.find(isOwnColumn);
+  if (named) mapper.indicators.set(field, named);
   if (named) return new EmbeddedPresence(undefined, () => columnsOf([named]));
   const claim = { label: `${field.fullName}#present`, type: field.entity, field, writes: true };
   return new EmbeddedPresence(mapper.column(place.table(undefined), name, { type: 'int' }, claim), () => []);
 }
+
+/** Whether the field has a column that is not null whenever the field is not. */
+const fillsAColumn = ({ embedded, container, mappedBy }: FieldMetaData): boolean =>
+  embedded ? embedded.fields.some((each) => !each.nullable && fillsAColumn(each)) : !container && !mappedBy;
 
 const isInRowWith = (field: FieldMetaData, outer: FieldMetaData): boolean =>
   field.parent === outer || (field.parent !== undefined && isInRowWith(field.parent, outer));

@@ -8,6 +8,7 @@ import {
   refuse,
   type TableOptions,
   type ValueMetaData,
+  type ValueTypeName,
 } from '@perdure/metadata';
 import {
   type Column,
@@ -21,6 +22,14 @@ import type { MappingDefaults } from '../defaults/mapping-defaults';
 import type { ValueHandler } from '../handlers/value-handler';
 import type { ClassMapping } from '../model/class-mapping';
 import { type Claim, claimsOn, type MappingRepository } from '../model/mapping-repository';
+import { OwnedTable } from '../model/owned-table';
+import { mapOwnedTable } from './map-owned-tables';
+import { placeInEntity } from './map-values';
+
+/** A column of a strategy's own: a type, or a type with its limits and whether it can be null. */
+export type ColumnSpec = ValueTypeName | ColumnOptions;
+
+const optionsOf = (spec: ColumnSpec): ColumnOptions => (typeof spec === 'string' ? { type: spec } : spec);
 
 /** Types whose values are the same in JavaScript, so that one column can serve both. */
 const ALIKE: Partial<Record<ColumnType['type'], ColumnType['type']>> = { int: 'long', text: 'string' };
@@ -31,7 +40,10 @@ export class Mapper {
   readonly handlers = new Map<ValueMetaData, ValueHandler>();
   /** Steps that need every column to exist: constraints, mostly. */
   readonly finishing: [subject: ClassMetaData | FieldMetaData, step: () => void][] = [];
+  /** For each embeddable that has one, the inner field whose being null means that the embeddable is. */
+  readonly indicators = new Map<FieldMetaData, FieldMetaData>();
   readonly #defaultNamed = new Map<Table, string>();
+  readonly #ownedTables = new Map<FieldMetaData, unknown>();
 
   constructor(
     readonly repository: MappingRepository,
@@ -82,10 +94,9 @@ export class Mapper {
   /** One of a class's own tables: the named one, or else its primary one. */
   tableOf(mapping: ClassMapping, name: string | undefined): Table {
     if (name === undefined) return mapping.table;
-    const found = mapping.tables.find(({ table }) => this.isNamed(table, name));
-    const names = mapping.tables.map(({ table }) => table.name.name);
+    const names = mapping.ownTables.map((table) => table.name.name);
     return (
-      found?.table ??
+      mapping.ownTables.find((table) => this.isNamed(table, name)) ??
       refuse(`${mapping.type.name} has no table "${name}". Declare it with @SecondaryTable.${suggest(name, names)}`)
     );
   }
@@ -102,18 +113,52 @@ export class Mapper {
     return column ?? refuse(`Table "${tables[0].name.name}" has no mapped column "${name}".${suggest(name, names)}`);
   }
 
-  /** Adds a column for a strategy's own use: to a table, or for a field or class to its entity's table. */
-  addColumn(table: Table, name: string, options: ColumnOptions, user: ClassMetaData | FieldMetaData): Column {
-    const field = 'entity' in user ? user : undefined;
-    const type = field?.entity ?? (user as ClassMetaData);
-    const sharesTable = this.repository.of(type).layout === 'shared' && this.repository.of(type).table === table;
-    const claim = { label: `${field?.fullName ?? type.name}#${name}`, type, field, writes: true };
+  /** Adds a column to a class's table, for its class or discriminator strategy. It is required unless it says not. */
+  classColumn({ type, table, layout }: ClassMapping, name: string, spec: ColumnSpec): Column {
+    const options = optionsOf(spec);
+    const nullable = layout === 'shared' || (options.nullable ?? false);
+    const claim = { label: `${type.name}#${name}`, type, writes: true };
+    return this.column(table, this.defaults.identifier(name), { ...options, nullable }, claim);
+  }
+
+  /** Adds a column for a field's strategy, named and placed as its `@Column` or the defaults say. */
+  fieldColumn(field: FieldMetaData, owner: ClassMapping, spec: ColumnSpec, suffix?: string): Column {
+    const given = field.annotations.get('Column');
+    const place = placeInEntity(this, owner, field);
+    const ending = suffix === undefined ? '' : `_${suffix}`;
+    const name = this.name(given?.name && given.name + ending, () => this.defaults.columnName(field) + ending);
+    const options = optionsOf(spec);
     return this.column(
-      table,
-      this.defaults.identifier(name),
-      sharesTable ? { ...options, nullable: true } : options,
-      claim,
+      place.table(given?.table),
+      name,
+      {
+        ...options,
+        nullable: place.nullable || (options.nullable ?? false),
+        definition: given?.columnDefinition ?? options.definition,
+      },
+      { label: `${field.fullName}#value${ending}`, type: field.entity, field, writes: true },
     );
+  }
+
+  /** Adds a table for a field's strategy, named and joined as its `@CollectionTable` or the defaults say. */
+  ownedTable<Row extends object>(
+    field: FieldMetaData,
+    specs: NoInfer<Record<keyof Row & string, ColumnSpec>>,
+  ): OwnedTable<Row> {
+    // Each table of a hierarchy maps the field anew, and all share this one.
+    if (!this.#ownedTables.has(field)) {
+      const join = mapOwnedTable(this, field, undefined);
+      const columns = Object.entries<ColumnSpec>(specs).map(([name, spec]) => {
+        const claim = { label: `${field.fullName}#${name}`, type: field.entity, field, writes: true };
+        const options = { nullable: false, ...optionsOf(spec) };
+        return [
+          name as keyof Row,
+          this.column(join.columns[0].table, this.defaults.identifier(name), options, claim),
+        ] as const;
+      });
+      this.#ownedTables.set(field, new OwnedTable<Row>(join, new Map(columns)));
+    }
+    return this.#ownedTables.get(field) as OwnedTable<Row>;
   }
 
   /** Adds a column, or joins those that use it already if they can share it. */
@@ -131,6 +176,14 @@ export class Mapper {
           `Its column "${name.name}" is also used for ${other}, as '${column.type}' where this is '${options.type}'.`,
         );
       }
+      const isNarrower =
+        column.type === 'decimal'
+          ? column.precision !== options.precision || column.scale !== options.scale
+          : (options.length ?? Infinity) > (column.length ?? Infinity);
+      if (isNarrower && writesPlainly(claim) && claims.some(writesPlainly))
+        refuse(
+          `Its column "${name.name}" is also used for ${other}, with another size. Make them alike, or rename one.`,
+        );
       const rival = claims.find(
         (each) => writesPlainly(each) && (each.type.isA(claim.type) || claim.type.isA(each.type)),
       );
@@ -148,7 +201,7 @@ export class Mapper {
   }
 
   /** A class's version columns: its `@Version` field's, or else its `@VersionColumn`s, or else one by default. */
-  versionColumns(mapping: ClassMapping, type: ColumnType): Column[] {
+  versionColumns(mapping: ClassMapping, spec: ColumnSpec): Column[] {
     const { root, versionField } = mapping.type;
     if (versionField) return [...mapping.strategyOf(versionField).value!.columns];
     const { options } = this.defaults;
@@ -157,7 +210,7 @@ export class Mapper {
       const name = this.name(given.name ?? options.versionColumnName, () =>
         this.defaults.surrogateColumnName('version'),
       );
-      const own = given.type ? { type: given.type } : type;
+      const own = optionsOf(given.type ?? spec);
       const column = {
         ...own,
         verbatim: own.type === 'timestamp',

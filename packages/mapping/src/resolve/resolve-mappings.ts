@@ -16,7 +16,7 @@ import {
 import * as discriminators from '../strategies/discriminator-strategies';
 import * as versions from '../strategies/version-strategies';
 import { mapDiscriminator, mapTables, mapVersion } from './map-classes';
-import { deferRequiredCycles } from './map-constraints';
+import { checkConstraintNames, deferRequiredCycles } from './map-constraints';
 import { FieldMapper, findReadBack } from './map-fields';
 import { KeyMapper } from './map-keys';
 import { Mapper } from './mapper';
@@ -107,6 +107,7 @@ export async function resolveMappings(
   const sequences = new Sequences(mapper, database, model);
   await sequences.resolve(settings.sequence);
   for (const [subject, step] of mapper.finishing) await mapper.guard(subject, step);
+  checkConstraintNames(mapper);
   deferRequiredCycles(mapper);
   await forEach(mappings, findReadBack);
   return { repository, sequences };

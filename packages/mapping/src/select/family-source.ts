@@ -1,6 +1,7 @@
 import { describeValue, InvalidValueError } from '@perdure/config';
 import { type Column, joinSql, type Select, type Sql, sql, type Table } from '@perdure/sql';
 import type { ClassMapping, EntityTable } from '../model/class-mapping';
+import { claimsOn } from '../model/mapping-repository';
 import { addSource, type EntitySource, type SourceKind, type SourceOptions } from './entity-source';
 import type { ColumnOf } from './read-scope';
 
@@ -9,6 +10,7 @@ export class FamilySource implements EntitySource {
   readonly classes: readonly ClassMapping[];
   readonly keyColumns: readonly Column[];
   readonly #family: readonly ClassMapping[];
+  readonly #tables: ReadonlyMap<Table, EntityTable>;
   readonly #aliases = new Map<Table, string>();
   readonly #anchor: EntityTable;
 
@@ -20,6 +22,8 @@ export class FamilySource implements EntitySource {
   ) {
     this.#family = exact ? [mapping] : mapping.hierarchy.filter((each) => each.base === mapping.base);
     this.classes = this.#family.filter((each) => !each.type.abstract);
+    const relatives = mapping.base.hierarchy.filter((each) => each.base === mapping.base);
+    this.#tables = new Map(relatives.flatMap(({ tables }) => tables.map((each) => [each.table, each])));
     this.#anchor = mapping.tables.find(({ table }) => table === anchor) ?? mapping.primary;
     this.keyColumns = this.#anchor.keyColumns;
     addSource(select, this.#anchor.table, kind, (alias) => {
@@ -31,7 +35,10 @@ export class FamilySource implements EntitySource {
     });
   }
 
-  readonly column: ColumnOf = (column) => `${this.#aliasOf(column.table)}.${column.sql}`;
+  readonly column: ColumnOf = (given) => {
+    const column = this.#counterpart(given);
+    return `${this.#aliasOf(column.table)}.${column.sql}`;
+  };
 
   get lockAliases(): string[] {
     return this.mapping.tables.filter(({ optional }) => !optional).map(({ table }) => this.#aliasOf(table));
@@ -45,6 +52,7 @@ export class FamilySource implements EntitySource {
     const cases = this.classes.map(
       (each) => `WHEN ${this.#literal(discriminator.valueFor(each))} THEN ${each.type.index}`,
     );
+    if (cases.length === 0) return 'CAST(NULL AS INTEGER)';
     return `CASE ${discriminator.expression(this.column, this.#family)} ${cases.join(' ')} END`;
   }
 
@@ -59,45 +67,67 @@ export class FamilySource implements EntitySource {
       byValue.get(String(raw[at])) ?? byValue.get(String(raw[at]).trimEnd()) ?? unknownClass(mapping, raw[at]);
   }
 
-  readonly #lookUp: ColumnOf = (column) => {
+  readonly #lookUp: ColumnOf = (given) => {
+    const column = this.#counterpart(given);
     if (this.#aliases.has(column.table)) return this.column(column);
     const alias = this.select.nextAlias();
-    return `(SELECT ${alias}.${column.sql} FROM ${column.table.sql} ${alias} WHERE ${this.#sameEntity(this.#tableOf(column.table), alias)})`;
+    return `(SELECT ${alias}.${column.sql} FROM ${column.table.sql} ${alias} WHERE ${this.#sameEntity(this.#tables.get(column.table)!, alias)})`;
   };
 
   /** What keeps the rows of other classes out. */
+  /** An inherited join names the columns of its declaring class, which a table-per-class subclass has copies of. */
+  #counterpart(column: Column): Column {
+    if (this.#tables.has(column.table)) return column;
+    const labels = claimsOn(column).map(({ label }) => label);
+    const part = this.keyColumns.findIndex((_, each) => labels.includes(`key#${each}`));
+    if (part >= 0) return this.keyColumns[part];
+    const own = [...this.#tables.keys()].flatMap(({ columns }) => columns);
+    return own.find((each) => claimsOn(each).some(({ label }) => labels.includes(label)))!;
+  }
+
   #restrictions(column: ColumnOf): Sql[] {
     const { mapping } = this;
-    const conditions = mapping.lineage.flatMap(({ strategy }) => strategy.condition?.(column) ?? []);
+    const lineage = mapping.lineage.filter(({ base }) => base === mapping.base);
+    const conditions = lineage.flatMap((each) => this.#conditionsOf(each, column));
     if (this.#anchor !== mapping.primary) conditions.push(`${column(mapping.primary.keyColumns[0])} IS NOT NULL`);
-    if (mapping.layout === 'shared') {
-      const discriminator = mapping.base.discriminator!;
-      const values = this.classes.map((each) => this.#literal(discriminator.valueFor(each)));
-      conditions.push(
-        values.length > 0 ? `${discriminator.expression(column, this.#family)} IN (${values.join(', ')})` : 'FALSE',
-      );
-    }
-    for (const each of mapping.tables) {
-      const isSecondary = !mapping.lineage.some(({ primary }) => primary === each);
-      if (isSecondary && !each.optional && each !== this.#anchor)
-        conditions.push(`${column(each.keyColumns[0])} IS NOT NULL`);
+    if (mapping.layout === 'shared') conditions.push(this.#isA(mapping, column));
+    // What hides a subclass's rows from its own queries hides them from its superclasses' too.
+    for (const subclass of this.#family.slice(1)) {
+      const own = this.#conditionsOf(subclass, column);
+      if (own.length > 0)
+        conditions.push(sql`CASE WHEN ${this.#isA(subclass, column)} THEN (${joinSql(own, ') AND (')}) ELSE TRUE END`);
     }
     return conditions.map((condition) => sql`${condition}`);
+  }
+
+  /** What one class adds to its superclass's conditions: its strategy's, and a row in each inner-joined table. */
+  #conditionsOf({ strategy, tables, primary, superclass }: ClassMapping, column: ColumnOf): (Sql | string)[] {
+    const required = tables.filter(
+      (each) => !each.optional && each !== primary && each !== this.#anchor && !superclass?.tables.includes(each),
+    );
+    return [
+      ...[strategy.condition?.(column) ?? []].flat(),
+      ...required.map(({ keyColumns }) => `${column(keyColumns[0])} IS NOT NULL`),
+    ];
+  }
+
+  #isA({ type, base }: ClassMapping, column: ColumnOf): string {
+    const discriminator = base.discriminator!;
+    const values = this.classes
+      .filter((each) => each.type.isA(type))
+      .map((each) => this.#literal(discriminator.valueFor(each)));
+    return values.length > 0 ? `${discriminator.expression(column, this.#family)} IN (${values.join(', ')})` : 'FALSE';
   }
 
   #aliasOf(table: Table): string {
     let alias = this.#aliases.get(table);
     if (alias === undefined) {
-      const joined = this.#tableOf(table);
+      const joined = this.#tables.get(table)!;
       const certain = this.kind !== 'left' && !joined.optional && this.mapping.tables.includes(joined);
       alias = this.select.join(certain ? 'inner' : 'left', table, (each) => this.#sameEntity(joined, each));
       this.#aliases.set(table, alias);
     }
     return alias;
-  }
-
-  #tableOf(table: Table): EntityTable {
-    return this.mapping.base.hierarchy.flatMap(({ tables }) => tables).find((each) => each.table === table)!;
   }
 
   #sameEntity({ keyColumns }: EntityTable, alias: string): string {

@@ -31,7 +31,7 @@ export function valueOperands(select: Select, value: ValueMapping, columnOf: Col
   if (value.fields) return [...value.fields.values()].flatMap((inner) => valueOperands(select, inner, columnOf));
   const { join } = value;
   if (!join) return operandsOf(value.columns, columnOf);
-  if (join.byKey && join.constants.length === 0) return operandsOf(join.keyColumns, columnOf);
+  if ((value as RelationValue).keyInRow) return operandsOf(join.keyColumns, columnOf);
   return keyOperands((value as RelationValue).openTarget(select, 'left', columnOf)).map((each) => ({
     ...each,
     nullable: true,

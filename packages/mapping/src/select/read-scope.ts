@@ -42,6 +42,12 @@ export class ReadScope {
     return { at, decode: dictionary.decoder(type) };
   }
 
+  /** Selects these columns, and makes one state out of their canonical values. */
+  combine(columns: readonly Column[], toState: (...values: never[]) => unknown): Reader {
+    const reads = columns.map((column) => this.read(column));
+    return (raw) => toState(...(reads.map(({ at, decode }) => decode(raw[at])) as never[]));
+  }
+
   within({ column }: { readonly column: ColumnOf }, through?: FieldMetaData): ReadScope {
     return new ReadScope(this.select, column, through ? [...this.path, through] : this.path, this.budget);
   }

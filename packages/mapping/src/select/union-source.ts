@@ -46,8 +46,13 @@ export class UnionSource implements EntitySource {
 
   readonly column: ColumnOf = (column) => {
     const claims = claimsOn(column).filter(({ label }) => this.#labels.includes(label));
-    const { label } = claims.find(({ type }) => this.mapping.type.isA(type)) ?? claims[0];
-    return `${this.#alias}.c${this.#labels.indexOf(label)}`;
+    // A joined table's key column has a label of its own too, which the other families lack.
+    const common =
+      claims.find(({ label }) => label.startsWith('key#')) ?? claims.find(({ type }) => this.mapping.type.isA(type));
+    const labels = new Set((common ? [common] : claims).map(({ label }) => label));
+    const columns = [...labels].map((label) => `${this.#alias}.c${this.#labels.indexOf(label)}`);
+    // Sibling classes can share a column that their own subclasses keep apart.
+    return columns.length === 1 ? columns[0] : `COALESCE(${columns.join(', ')})`;
   };
 
   classIndex(): string {

@@ -7,7 +7,7 @@ import type { ClassMapping } from '../model/class-mapping';
 import { claimsOn } from '../model/mapping-repository';
 import type { FieldStrategy } from '../model/strategies';
 import type { ValueMapping } from '../model/value-mapping';
-import { indicatorFieldOf, mapValue, placeInEntity } from '../resolve/map-values';
+import { mapValue, placeInEntity } from '../resolve/map-values';
 import type { Mapper } from '../resolve/mapper';
 import type { Read, ReadScope } from '../select/read-scope';
 
@@ -17,13 +17,14 @@ export class ColumnFieldStrategy implements FieldStrategy {
   #field!: FieldMetaData;
   /** Ids and versions are written with the row itself. */
   #writes = true;
-  #indicator: FieldMetaData | undefined;
+  /** The embeddables with a null indicator that this field is, or is the indicator of. */
+  #indicated: (readonly [embedded: FieldMetaData, indicator: FieldMetaData])[] = [];
 
   map(field: FieldMetaData, owner: ClassMapping, mapper: Mapper): void {
     this.#field = field;
     this.#writes = !field.id && !field.version && field.mapsId.length === 0;
     this.value ??= mapValue(mapper, field.value, placeInEntity(mapper, owner, field));
-    this.#indicator = field.embedded && indicatorFieldOf(field);
+    this.#indicated = [...mapper.indicators].filter((pair) => pair.includes(field));
   }
 
   select(scope: ReadScope, step: FetchStep | undefined): Read {
@@ -32,7 +33,7 @@ export class ColumnFieldStrategy implements FieldStrategy {
 
   insert(write: EntityWrite, state: unknown): void {
     if (!this.#writes) return;
-    if (this.#indicator) assertIndicated(write, this.#field, this.#indicator);
+    for (const [embedded, indicator] of this.#indicated) assertIndicated(write, embedded, indicator);
     this.value.write(
       state,
       this.#field.annotations.has('JoinColumn') ? this.#writable(write, 'insert') : write,
@@ -42,9 +43,7 @@ export class ColumnFieldStrategy implements FieldStrategy {
 
   update(write: EntityWrite, state: unknown): void {
     const field = this.#field;
-    const parent = field.parent && indicatorFieldOf(field.parent) === field ? field.parent : undefined;
-    if (parent) assertIndicated(write, parent, field);
-    if (this.#indicator) assertIndicated(write, field, this.#indicator);
+    for (const [embedded, indicator] of this.#indicated) assertIndicated(write, embedded, indicator);
     this.value.write(state, field.relation ? this.#writable(write, 'update', state === null) : write, write.related);
   }
 
@@ -54,17 +53,26 @@ export class ColumnFieldStrategy implements FieldStrategy {
     kind: 'insert' | 'update',
     clearing = false,
   ): { set(column: Column, value: unknown): void } {
-    const { columns } = this.value;
     const ownClaim = (column: Column) => claimsOn(column).find(({ field }) => field === this.#field);
-    const isShared = (column: Column): boolean =>
-      claimsOn(column).some(
-        ({ field, type }) => field !== this.#field && (field?.relation ?? field?.id) && write.change.type.isA(type),
-      );
-    const spared = clearing && !columns.every(isShared) ? columns.filter(isShared) : [];
+    const spared = clearing ? this.#spared(write) : [];
     return {
       set: (column, value) =>
         void (ownClaim(column)?.readOnly?.[kind] || spared.includes(column) || write.set(column, value)),
     };
+  }
+
+  /** One null column clears a relation, so it spares those that other fields write, or at least those they need. */
+  #spared({ change }: EntityWrite): readonly Column[] {
+    const { columns } = this.value;
+    const others = (column: Column): FieldMetaData[] =>
+      claimsOn(column).flatMap(({ field, type, writes }) =>
+        field && field !== this.#field && (writes || field.id || field.relation) && change.type.isA(type)
+          ? [field]
+          : [],
+      );
+    const shared = columns.filter((column) => others(column).length > 0);
+    const needed = shared.filter((column) => others(column).some(({ nullable }) => !nullable));
+    return [shared, needed].find(({ length }) => length < columns.length) ?? [];
   }
 }
 

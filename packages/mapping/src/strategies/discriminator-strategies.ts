@@ -1,4 +1,4 @@
-import { refuse } from '@perdure/metadata';
+import { looksMinified, refuse } from '@perdure/metadata';
 import type { Column } from '@perdure/sql';
 import type { EntityWrite } from '../flush/entity-write';
 import type { ClassMapping } from '../model/class-mapping';
@@ -9,14 +9,17 @@ import type { ColumnOf } from '../select/read-scope';
 /** `value-map`: a column holds each class's `@DiscriminatorValue`, or else its entity name. */
 export class ValueMapDiscriminatorStrategy implements DiscriminatorStrategy {
   #column!: Column;
+  readonly #values = new Map<ClassMapping, string | number>();
 
   map(base: ClassMapping, mapper: Mapper): void {
     const { annotations } = base.type;
     const { defaults } = mapper;
     const given = annotations.get('DiscriminatorColumn');
-    const kind =
-      given?.discriminatorType ??
-      (typeof annotations.get('DiscriminatorValue')?.value === 'number' ? 'INTEGER' : 'STRING');
+    const stated = base.hierarchy.filter(
+      (each) => each.base === base && each.type.annotations.has('DiscriminatorValue'),
+    );
+    const numbered = stated.length > 0 && stated.every((each) => typeof this.spell(each) === 'number');
+    const kind = given?.discriminatorType ?? (numbered ? 'INTEGER' : 'STRING');
     const name = mapper.name(given?.name ?? defaults.options.discriminatorColumnName, () =>
       defaults.surrogateColumnName('discriminator'),
     );
@@ -34,7 +37,12 @@ export class ValueMapDiscriminatorStrategy implements DiscriminatorStrategy {
   }
 
   valueFor(mapping: ClassMapping): string | number {
-    const value = this.spell(mapping);
+    let value = this.#values.get(mapping);
+    if (value === undefined) this.#values.set(mapping, (value = this.#fit(this.spell(mapping))));
+    return value;
+  }
+
+  #fit(value: string | number): string | number {
     const { type, length = Infinity } = this.#column;
     if (type === 'int')
       return /^-?\d+$/.test(String(value))
@@ -52,15 +60,26 @@ export class ValueMapDiscriminatorStrategy implements DiscriminatorStrategy {
   }
 
   protected spell({ type }: ClassMapping): string | number {
-    return type.annotations.get('DiscriminatorValue')?.value ?? type.name;
+    return (
+      type.annotations.get('DiscriminatorValue')?.value ??
+      type.annotations.get('Entity')!.name ??
+      stableName(type.name, 'Give it a @DiscriminatorValue')
+    );
   }
 }
 
 /** `class-name`: a column holds the name of the JavaScript class. */
 export class ClassNameDiscriminatorStrategy extends ValueMapDiscriminatorStrategy {
   protected override spell({ type }: ClassMapping): string {
-    return type.describedType.name;
+    return stableName(type.describedType.name, 'Use the "value-map" strategy');
   }
+}
+
+function stableName(name: string, remedy: string): string {
+  if (!looksMinified(name)) return name;
+  return refuse(
+    `The class name "${name}" looks minified, and would be stored in its rows. ${remedy}, or keep class names in the bundler.`,
+  );
 }
 
 /** `subclass-join`, or `none`: no column. A row's class is the deepest one whose joined table has a row for it. */

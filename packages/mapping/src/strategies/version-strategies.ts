@@ -56,7 +56,10 @@ export class StateComparisonVersionStrategy implements VersionStrategy {
     const compared = [...mapping.fields].flatMap(([field, { value }]) =>
       (field.eager || field.reference) && !field.annotations.has('Lob') ? (value?.columns ?? []) : [],
     );
-    return [...new Set(compared)].filter((column) => !keys.includes(column)).map(exactly);
+    const joinTables = mapping.tables.flatMap(({ table, link }) => (link ? [table] : []));
+    return [...new Set(compared)]
+      .filter((column) => !keys.includes(column) && !joinTables.includes(column.table))
+      .map(exactly);
   }
 }
 

@@ -41,6 +41,12 @@ const CHECKS = new Map<string, Check>([
     'Nonpolymorphic.value ElementNonpolymorphic.value KeyNonpolymorphic.value',
     constant(constants.NonpolymorphicType),
   ),
+  [
+    'DiscriminatorValue.value',
+    expecting('text or a whole number', (value) => typeof value === 'string' || Number.isSafeInteger(value)),
+  ],
+  ['VersionColumn.type', oneOf(['int', 'long', 'timestamp'])],
+  ...each('ForeignKey.value ElementForeignKey.value KeyForeignKey.value', constant(constants.ConstraintMode)),
   ['recursionDepth', whole(-1)],
   ['fetch', constant(constants.FetchType)],
   ['cascade', (value) => [value].flat().map(constant(constants.CascadeType)).find(Boolean)],

@@ -51,6 +51,9 @@ const REPEATABLE: readonly AnnotationName[] = [
   'AssociationOverride',
   'MappingOverride',
   'Convert',
+  'NamedQuery',
+  'NamedNativeQuery',
+  'SqlResultSetMapping',
 ];
 
 /** The persistent members, superclasses' first. One declared again in a subclass keeps its place. */
@@ -65,11 +68,16 @@ export function membersOf(target: EntityClass): Member[] {
   return [...members.values()];
 }
 
+const TABLES: readonly AnnotationName[] = ['Table', 'SecondaryTable'];
+
 /** What is wrong with where the decorators of `target` and its superclasses stand. */
 export function misplacedIn(target: EntityClass): string[] {
   return contributorsTo(target).flatMap((each) => {
     const lends = each === target || isMarked(each, 'MappedSuperclass') || isMarked(each, 'Embeddable');
     const unmarked = `Its superclass ${each.name} has mapping decorators. Mark that with @MappedSuperclass() or @Entity().`;
-    return [...(declarationOf(each)?.misplaced ?? []), ...(lends ? [] : [unmarked])];
+    const { annotations, misplaced } = declarationOf(each)!;
+    const namesTable = annotations.some(({ name, options }) => TABLES.includes(name) && 'name' in options);
+    const lendsTable = `Its superclass ${each.name} names a table, which all its subclasses would share. Name it on the entity.`;
+    return [...misplaced, ...(lends ? [] : [unmarked]), ...(namesTable && each !== target ? [lendsTable] : [])];
   });
 }

@@ -144,6 +144,8 @@ function entityValue(
   const nonpolymorphic = value.annotation('Nonpolymorphic');
   value.ownFamilyOnly = nonpolymorphic !== undefined && nonpolymorphic.value !== 'FALSE';
   value.exact = nonpolymorphic !== undefined && (nonpolymorphic.value ?? 'EXACT') === 'EXACT';
+  if (value.exact && value.target.abstract)
+    refuse(`It is @Nonpolymorphic, but nothing is exactly a ${value.target.name}, which is abstract.`);
   return value;
 }
 

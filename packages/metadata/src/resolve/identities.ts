@@ -76,8 +76,20 @@ export function linkMapsId(problems: Problems, field: FieldMetaData): void {
       `@MapsId fills ${mapped.length} id field(s), but the id of ${target.name} has ${target.identity.parts.length}.`,
     );
   }
-  mapped.forEach(({ value }, index) => (value.declaredType ??= target.identity.parts[index].declaredType));
+  const rival = entity.slots.find((other) => other.mapsId.some((each) => mapped.includes(each)));
+  if (rival) refuse(`${rival.path} fills the same id field. Name a different one in each @MapsId.`);
   field.mapsId = mapped;
+}
+
+/** An id field that `@MapsId` fills has the type of its source, unless it states one. Sources can form chains. */
+export function inheritDerivedTypes(fields: readonly FieldMetaData[]): void {
+  const pairs = fields.flatMap(({ mapsId, value }) =>
+    mapsId.map((field, index) => [field.value, value.target!.identity.parts[index]]),
+  );
+  const isDue = ([value, source]: ValueMetaData[]): boolean => !value.declaredType && Boolean(source.declaredType);
+  for (let due = pairs.filter(isDue); due.length > 0; due = pairs.filter(isDue)) {
+    for (const [value, { declaredType, enumSource }] of due) Object.assign(value, { declaredType, enumSource });
+  }
 }
 
 export function resolveVersionField(type: ClassMetaData): void {

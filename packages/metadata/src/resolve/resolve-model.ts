@@ -10,7 +10,7 @@ import { classAnnotationsOf } from './class-members';
 import { resolveEntityGraphs, resolveFetchGroups } from './fetch-groups';
 import { resolveFields } from './fields';
 import { readGenerators } from './generators';
-import { addSurrogateId, linkMapsId, resolveIdentity, resolveVersionField } from './identities';
+import { addSurrogateId, inheritDerivedTypes, linkMapsId, resolveIdentity, resolveVersionField } from './identities';
 import type { Problems } from './problems';
 import { linkField } from './relations';
 import { isMarked, type ModelDefaults, type Resolution } from './resolution';
@@ -24,6 +24,8 @@ export interface ModelSource {
 
 /** What minifiers and anonymous class expressions leave of a name. */
 const UNSTABLE_NAME = /^(?:[a-z_$][\w$]?|_?default(?:_\d+)?|_class\d*)?$/;
+
+export const looksMinified = (className: string): boolean => UNSTABLE_NAME.test(className);
 
 /** Builds a factory's metadata. Mistakes go to `problems`, and the rest is resolved as far as it can be. */
 export function resolveModel(source: ModelSource, defaults: ModelDefaults, problems: Problems): MetaDataRepository {
@@ -51,6 +53,7 @@ export function resolveModel(source: ModelSource, defaults: ModelDefaults, probl
       }
     });
   }
+  inheritDerivedTypes(fields);
   const listeners = new Map<unknown, object>();
   for (const type of entities) {
     problems.guard(type, () => {
@@ -100,7 +103,7 @@ function addEntity({ repository, problems }: Resolution, target: EntityClass): v
   problems.watch(type);
   const advice = "Give it a name of its own, as in @Entity({ name: 'Book' })";
   if (repository.findEntity(type.name)) problems.add(type, `Another entity has the same name. ${advice}.`);
-  else if (name === undefined && UNSTABLE_NAME.test(target.name) && !annotations.has('Table')) {
+  else if (name === undefined && looksMinified(target.name) && !annotations.has('Table')) {
     problems.add(
       type,
       `The class name "${target.name}" looks minified, and would name its table. ${advice}, or keep class names in the bundler.`,
