@@ -8,6 +8,8 @@ module.exports = {
   moduleNameMapper: {
     '^perdure$': '<rootDir>/packages/runtime/src/index.ts',
     '^perdure/spi$': '<rootDir>/packages/runtime/src/spi.ts',
+    '^perdure/tools$': '<rootDir>/packages/tools/src/index.ts',
+    '^@perdure/runtime/unit$': '<rootDir>/packages/runtime/src/unit.ts',
     '^@perdure/([^/]+)$': '<rootDir>/packages/$1/src/index.ts',
   },
   // `isolatedModules` in tsconfig.json makes this transpile only; `npm run typecheck` checks the types.

@@ -19,6 +19,13 @@ function build() {
   for (const { dir } of packages) removeOrphans(dir);
   tsc(['-b', ...packages.map(({ dir }) => path.relative(root, path.join(dir, 'tsconfig.build.json')))]);
   for (const entryPoint of entryPoints) writeEntryPoint(entryPoint);
+  writeCommand();
+}
+
+function writeCommand() {
+  const file = path.join(root, manifest.bin.perdure);
+  writeFile(file, "#!/usr/bin/env node\n'use strict';\nrequire('@perdure/tools/dist/main');\n");
+  fs.chmodSync(file, 0o755);
 }
 
 /** tsc leaves the output of a deleted source behind, and it would be packed. */

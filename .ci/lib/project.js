@@ -12,6 +12,7 @@ const manifest = readJson(path.join(root, 'package.json'));
 const entryPoints = [
   { specifier: 'perdure', file: 'index', target: '@perdure/runtime' },
   { specifier: 'perdure/spi', file: 'spi', target: '@perdure/runtime/dist/spi' },
+  { specifier: 'perdure/tools', file: 'tools', target: '@perdure/tools' },
 ];
 
 /** A failure whose message says all there is to say, so it is shown without a stack. */

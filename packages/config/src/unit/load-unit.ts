@@ -14,11 +14,12 @@ type UnitFields = Partial<Record<(typeof UNIT_KEYS)[number], JsonNode>>;
 
 /**
  * Reads a unit from persistence.json; the name may be left out if there is only one. `overrides` win over the file's
- * properties, and their `ConfigFile` names the file.
+ * properties, and their `ConfigFile` names the file. With `entities: false` no module is loaded.
  */
 export async function loadUnit(
   unitName?: string,
   overrides?: Readonly<Record<string, unknown>>,
+  { entities = true }: { readonly entities?: boolean } = {},
 ): Promise<UnitDefinition> {
   if (unitName !== undefined && typeof unitName !== 'string') {
     throw new ConfigurationError(`The name of a persistence unit must be text, not ${describeValue(unitName)}.`);
@@ -38,7 +39,7 @@ export async function loadUnit(
     given.filter((entry) => !isConfigFile(entry)),
   );
   const mappingFiles = resolveMappingFiles(paths('mappingFiles'), baseDir);
-  const discovered = await discoverEntities(paths('entities'), baseDir);
+  const discovered = entities ? await discoverEntities(paths('entities'), baseDir) : [];
   return { name, baseDir, classes: [], discovered, mappingFiles, properties };
 }
 

@@ -1,0 +1,133 @@
+import {
+  ConfigurationError,
+  createLogFactory,
+  type LogFactory,
+  PluginRegistry,
+  type UnitDefinition,
+} from '@perdure/config';
+import {
+  enclosingHandle,
+  IgnoreOrphanedKeys,
+  LogOrphanedKeys,
+  QueryCatalog,
+  RefuseOrphanedKeys,
+} from '@perdure/kernel';
+import {
+  checkNativeQueries,
+  MAPPING_PLUGINS,
+  type MappingDefaults,
+  type ResolvedMappings,
+  resolveMappings,
+} from '@perdure/mapping';
+import { type MetaDataRepository, Problems, resolveModel } from '@perdure/metadata';
+import { type Database, openDatabase, type SqlSession } from '@perdure/sql';
+import { FETCH_MODES, readQuerySettings } from './settings';
+
+const BUILT_IN_PLUGINS = {
+  ...MAPPING_PLUGINS,
+  OrphanedKeyAction: { log: LogOrphanedKeys, exception: RefuseOrphanedKeys, none: IgnoreOrphanedKeys },
+};
+
+/** A unit's model, checked and laid out in the tables of its database. */
+export interface MappedUnit {
+  readonly database: Database;
+  readonly repository: MetaDataRepository;
+  readonly mappings: ResolvedMappings;
+  readonly queries: QueryCatalog;
+}
+
+/** What is open of a persistence unit. Each step runs once, when first asked for, and none changes the schema. */
+export class UnitParts {
+  #database: Promise<Database> | undefined;
+  #mapped: Promise<MappedUnit> | undefined;
+
+  private constructor(
+    readonly unit: UnitDefinition,
+    readonly plugins: PluginRegistry,
+    readonly log: LogFactory,
+  ) {}
+
+  static async open(unit: UnitDefinition): Promise<UnitParts> {
+    const { properties, baseDir } = unit;
+    const plugins = new PluginRegistry(baseDir);
+    for (const [kind, aliases] of Object.entries(BUILT_IN_PLUGINS)) {
+      for (const [alias, pluginClass] of Object.entries(aliases)) plugins.register(kind, alias, pluginClass);
+    }
+    return new UnitParts(
+      unit,
+      plugins,
+      await createLogFactory(properties.get('Log'), plugins, properties.get('Logger')),
+    );
+  }
+
+  connect(): Promise<Database> {
+    return (this.#database ??= this.#connect());
+  }
+
+  /** Connects too, as the layout depends on the database. */
+  map(): Promise<MappedUnit> {
+    return (this.#mapped ??= this.#map());
+  }
+
+  async close(): Promise<void> {
+    // Plugins first, as one may have something left to write; the log is among the oldest, so it closes last of them.
+    try {
+      await this.plugins.close();
+    } finally {
+      await (await this.#database?.catch(() => undefined))?.close();
+    }
+  }
+
+  async #connect(): Promise<Database> {
+    const { properties, baseDir } = this.unit;
+    const database = await openDatabase({
+      url: properties.getString('ConnectionURL'),
+      driverName: properties.getString('ConnectionDriverName'),
+      userName: properties.getString('ConnectionUserName'),
+      password: properties.getString('ConnectionPassword'),
+      connectionProperties: properties.get('ConnectionProperties'),
+      pool: properties.get('ConnectionPool'),
+      connectionFactory: properties.get('ConnectionFactory'),
+      dictionary: properties.get('DBDictionary'),
+      baseDir,
+      plugins: this.plugins,
+      log: this.log,
+    });
+    database.enclosingSession = () => enclosingHandle() as SqlSession | undefined;
+    return database;
+  }
+
+  async #map(): Promise<MappedUnit> {
+    const { unit, plugins, log } = this;
+    const { properties } = unit;
+    if (unit.mappingFiles.length > 0) {
+      throw new ConfigurationError(
+        '"mappingFiles" must be empty: XML mappings are not supported. Map the classes with decorators or defineEntity.',
+      );
+    }
+    const defaults = await plugins.create<MappingDefaults>('MappingDefaults', properties.get('MappingDefaults'), {
+      defaultAlias: 'default',
+      requires: ['tableName', 'columnName', 'identifier'],
+    });
+    const problems = new Problems();
+    const repository = resolveModel(unit, defaults, problems);
+
+    const database = await this.connect();
+    const schema = properties.getString('Schema');
+    const subclassFetchMode = properties.getChoice('SubclassFetchMode', FETCH_MODES, 'JOIN');
+    const sequence = properties.get('Sequence');
+    const mappings = await resolveMappings(
+      repository,
+      { database, defaults, plugins, schema, sequence, subclassFetchMode },
+      problems,
+    );
+    const queries = new QueryCatalog(repository, await readQuerySettings(properties, unit.baseDir));
+    queries.readNamedQueries(problems);
+    checkNativeQueries(repository, mappings.repository, problems);
+    problems.throwIfAny();
+    log
+      .channel('MetaData')
+      .info(`Mapped ${repository.entities.length} entities to ${mappings.repository.group.tables.length} tables.`);
+    return { database, repository, mappings, queries };
+  }
+}
