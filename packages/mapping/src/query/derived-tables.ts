@@ -1,5 +1,5 @@
 import type { QueryType } from '@perdure/query';
-import { type ColumnType, type ExpressionWriter, sql, type Sql } from '@perdure/sql';
+import { type ColumnType, type ExpressionWriter, plainText, sql, type Sql } from '@perdure/sql';
 import type { ColumnOf } from '../select/read-scope';
 import { EmbeddedRef, EntityRef, openByKey, type Place, type QueryTerm, termsOf, type Value } from './references';
 
@@ -24,6 +24,12 @@ export function canonical(writer: ExpressionWriter, term: QueryTerm): QueryTerm 
   const { type, scale, array } = term.type;
   const respelled = term.origin === 'column' && !array && RESPELLED.includes(type);
   return respelled ? converted(writer, term, { type, scale }) : selectable(writer, term);
+}
+
+/** A column that sorts by value as it is stays bare: PostgreSQL lets a subquery use only bare columns of a group. */
+export function groupKey(writer: ExpressionWriter, term: QueryTerm): QueryTerm {
+  const text = term.origin === 'column' ? plainText(term.sql) : undefined;
+  return text !== undefined && text === plainText(writer.sortKey(term)) ? term : canonical(writer, term);
 }
 
 export function converted(writer: ExpressionWriter, term: QueryTerm, type: ColumnType): QueryTerm {

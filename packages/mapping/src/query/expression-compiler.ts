@@ -13,8 +13,8 @@ import {
   type SqlComparator,
   type SubqueryTerm,
 } from '@perdure/sql';
-import { claimsOn, type MappingRepository } from '../model/mapping-repository';
-import { canonical, selectable } from './derived-tables';
+import type { MappingRepository } from '../model/mapping-repository';
+import { canonical, groupKey, selectable } from './derived-tables';
 import {
   columnTerm,
   EmbeddedRef,
@@ -27,6 +27,7 @@ import {
   type Value,
 } from './references';
 import { columnTypesOf, resultType } from './term-types';
+import { instanceTest, treated, treatedValue } from './subclasses';
 import { type Binding, rowBehind } from './variables';
 
 type Node<Op extends Checked['op']> = Checked & { op: Op };
@@ -84,7 +85,7 @@ export class ExpressionCompiler {
   group(node: Checked): readonly QueryTerm[] {
     const value = this.value(node);
     if (!Array.isArray(value) || node.op === 'constant' || node.op === 'argument') return termsOf(value);
-    const terms = (value as QueryTerm[]).map((term) => canonical(this.#writer, term));
+    const terms = (value as QueryTerm[]).map((term) => groupKey(this.#writer, term));
     this.#grouped.set(expressionKey(node), terms);
     return terms;
   }
@@ -98,7 +99,7 @@ export class ExpressionCompiler {
       case 'field':
         return this.#field(node);
       case 'treat':
-        return this.value(node.args[0]);
+        return treated(this.#entity(node.args[0]), (node.type as ClassType).type);
       case 'id':
         return this.terms(node.args[0]);
       case 'version':
@@ -125,9 +126,9 @@ export class ExpressionCompiler {
 
   /** The row whose fields a path names next. */
   rowOf(node: Checked): Row {
+    if (node.op === 'treat') this.rowOf(node.args[0]);
     const value = this.value(node);
-    const reached = node.op === 'treat' ? node.args[0] : node;
-    if (value instanceof EntityRef && reached.op === 'field') this.host.passThrough(value);
+    if (value instanceof EntityRef && node.op === 'field') this.host.passThrough(value);
     return rowBehind(value);
   }
 
@@ -145,31 +146,15 @@ export class ExpressionCompiler {
     // The id of a related entity is in the row that refers to it.
     if (owner.op !== 'treat' && owner.type.kind === 'entity' && owner.type.type.identity.single === field)
       return this.terms(owner);
-    const row = this.rowOf(owner);
-    const value = fieldIn(row, field);
-    if (owner.op !== 'treat' || !Array.isArray(value)) return value;
-    const { type } = owner.type as ClassType;
-    const isOwn = row
-      .storageOf(field)
-      .value!.columns.every((column) => claimsOn(column).every((claim) => claim.type.isA(type)));
-    if (isOwn) return value;
-    // Other classes have values in this column too.
-    const test = this.#instanceOf(row as EntityRef, type);
-    return (value as QueryTerm[]).map((term) => ({
-      ...term,
-      sql: sql`CASE WHEN ${test} THEN ${term.sql} END`,
-      nullable: true,
-    }));
+    if (owner.op === 'treat' && field.value.kind === 'basic')
+      return treatedValue(this.rowOf(owner.args[0]) as EntityRef, (owner.type as ClassType).type, field);
+    return fieldIn(this.rowOf(owner), field);
   }
 
   #version(entity: EntityRef): Value {
     const { versionColumns } = entity.mapping.stored;
     if (versionColumns.length !== 1) unsupported(`The version of ${entity.mapping.type.name} is not one value.`);
     return versionColumns.map((column) => columnTerm(column, entity.column(column), entity.nullable));
-  }
-
-  #instanceOf(entity: EntityRef, type: ClassType['type']): Sql {
-    return sql`(${entity.classIndex()} IN (${type.hierarchy.map(({ index }) => index).join(', ')}))`;
   }
 
   #given(node: Node<'constant' | 'argument'>, like: readonly QueryTerm[] | undefined): QueryTerm[] {
@@ -309,7 +294,7 @@ export class ExpressionCompiler {
       case 'is-null':
         return this.#isNull(this.value(first), first.type);
       case 'instance-of':
-        return this.#instanceOf(this.#entity(first), node.target);
+        return instanceTest(this.#entity(first), node.target);
       default:
         return sql`EXISTS (${this.host.subquery((node as Node<'exists'>).select).write(sql`1`)})`;
     }

@@ -15,7 +15,7 @@ type BulkPlan = { readonly statement: Statement } | { readonly selects: readonly
 /** Runs queries, compiling each once for each way in which it is run. */
 export class QueryRunner {
   readonly #selects = new PlanCache<CheckedQuery, ResultSelect>();
-  readonly #counts = new WeakMap<CheckedQuery, Statement>();
+  readonly #counts = { whole: new WeakMap<CheckedQuery, Statement>(), limited: new WeakMap<CheckedQuery, Statement>() };
   readonly #bulks = new WeakMap<CheckedBulk, BulkPlan>();
 
   constructor(
@@ -48,9 +48,12 @@ export class QueryRunner {
   }
 
   async count(session: SqlSession, query: CheckedQuery, run: QueryRun): Promise<number> {
-    let statement = this.#counts.get(query);
-    if (!statement) this.#counts.set(query, (statement = countResults(this.repository, query)));
-    return Number((await session.query(statement.text, statement.bind(run.args), undefined, run.control))[0][0]);
+    const { limit, offset = 0 } = run;
+    const statements = limit === undefined ? this.#counts.whole : this.#counts.limited;
+    let statement = statements.get(query);
+    if (!statement) statements.set(query, (statement = countResults(this.repository, query, limit !== undefined)));
+    const args = limit === undefined ? run.args : [...run.args, offset + limit];
+    return Number((await session.query(statement.text, statement.bind(args), undefined, run.control))[0][0]);
   }
 
   /** In the open transaction. */

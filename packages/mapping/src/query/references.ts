@@ -2,7 +2,7 @@ import { IllegalArgumentError } from '@perdure/config';
 import { type ClassMetaData, type FieldMetaData, type ValueMetaData, withInner } from '@perdure/metadata';
 import { type Column, type ColumnType, joinSql, plainText, Select, sql, type Term } from '@perdure/sql';
 import type { ClassMapping } from '../model/class-mapping';
-import type { MappingRepository } from '../model/mapping-repository';
+import { claimsOn, type MappingRepository } from '../model/mapping-repository';
 import type { RelationValue } from '../model/relation-value';
 import type { FieldStrategy } from '../model/strategies';
 import type { ValueMapping } from '../model/value-mapping';
@@ -77,16 +77,25 @@ export class EntityRef implements Row {
     return (this.#source ??= this.access.source?.() ?? this.#open(this.select, 'left'));
   }
 
-  readonly column: ColumnOf = (column) => this.access.column?.(column) ?? this.#read((source) => source.column(column));
+  readonly column: ColumnOf = (given) => {
+    const column = counterpart(this.mapping, given);
+    return this.access.column?.(column) ?? this.#read((source) => source.column(column));
+  };
+
+  /** Like `column`, but takes the key from the row that refers to the entity, which is what a group holds. */
+  readonly joinColumn: ColumnOf = (column) => {
+    const key = this.access.keys?.[this.mapping.stored.primary.keyColumns.indexOf(column)];
+    return (key && plainText(key.sql)) ?? this.column(column);
+  };
 
   classIndex(): string {
     return this.#read((source) => source.classIndex());
   }
 
   /** A test that there is such an entity. On the joined table where there is one, which lets planners make the join inner. */
-  isPresent(): string {
+  isPresent(within: Select): string {
     const key =
-      this.sealed && this.access.keys
+      (this.sealed || within !== this.select) && this.access.keys
         ? plainText(this.access.keys[0].sql)
         : this.column(this.mapping.stored.primary.keyColumns[0]);
     return `${key} IS NOT NULL`;
@@ -106,6 +115,14 @@ export class EntityRef implements Row {
   #open(select: Select, kind: SourceKind): EntitySource {
     return this.access.open ? this.access.open(select, kind) : openByKey(this.mapping, this.keys)(select, kind);
   }
+}
+
+/** An inherited collection joins on its declaring class's columns, of which a subclass with its own table has copies. */
+function counterpart(mapping: ClassMapping, column: Column): Column {
+  if (mapping.hierarchy.some(({ tables }) => tables.some(({ table }) => table === column.table))) return column;
+  const labels = claimsOn(column).map(({ label }) => label);
+  const columns = mapping.stored.tables.flatMap(({ table }) => table.columns);
+  return columns.find((each) => claimsOn(each).some(({ label }) => labels.includes(label))) ?? column;
 }
 
 export function openByKey(mapping: ClassMapping, keys: readonly QueryTerm[]): Opener {

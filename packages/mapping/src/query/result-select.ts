@@ -1,7 +1,7 @@
 import type { FetchPlan, StoreLock } from '@perdure/kernel';
 import { type FieldMetaData, locateError, type StateRow } from '@perdure/metadata';
 import type { CheckedQuery, QueryType } from '@perdure/query';
-import { param, type Select, sql, type Statement } from '@perdure/sql';
+import { param, Select, sql, type Statement } from '@perdure/sql';
 import type { MappingRepository } from '../model/mapping-repository';
 import { entityReader, typedKeyReader } from '../select/entity-reader';
 import { selectEntities } from '../select/entity-select';
@@ -77,9 +77,16 @@ export function selectResults(
   };
 }
 
-export function countResults(repository: MappingRepository, query: CheckedQuery): Statement {
+/** With `limited`, it stops at the number that follows the query's own arguments. */
+export function countResults(repository: MappingRepository, query: CheckedQuery, limited: boolean): Statement {
   const rows = new SelectCompiler(repository, query.navigation).derive({ ...query.select, orderBy: [] });
-  return repository.group.dictionary.render(sql`SELECT COUNT(*) FROM (${rows.sql}) results`);
+  const { dictionary } = repository.group;
+  if (!limited) return dictionary.render(sql`SELECT COUNT(*) FROM (${rows.sql}) results`);
+  const first = new Select(dictionary);
+  first.from(sql`(${rows.sql})`);
+  first.column('1');
+  first.limit(param((args) => args[query.binders.length]));
+  return dictionary.render(sql`SELECT COUNT(*) FROM (${first.toSql()}) results`);
 }
 
 function cannotLock(): never {

@@ -46,6 +46,7 @@ export class SelectCompiler {
       passThrough: (relation) => this.#require(relation),
       everyRow: () => this.#frame!.counted ?? sql`*`,
       subquery: (checked) => {
+        if (checked.owner) this.expressions.rowOf(checked.owner);
         const { select, items } = this.open(checked, false);
         return {
           terms: items.flatMap(termsOf).map((term) => selectable(this.#writer, term)),
@@ -161,7 +162,7 @@ export class SelectCompiler {
     const { dropsRows, required, select } = this.#frame!;
     if (!dropsRows || required.has(relation)) return;
     required.add(relation);
-    select.where(relation.isPresent());
+    select.where(relation.isPresent(select));
   }
 
   /** What tells one row of a select from another. */

@@ -88,7 +88,10 @@ function joinField(
   const finish: OuterOn = outerOn ?? ((joining) => joining);
   if (container) {
     const on = (column: ColumnOf): Sql =>
-      finish(container.ownerJoin.condition(column, owner.column), (sealed) => bindContainer(sealed, container, column));
+      finish(
+        container.ownerJoin.condition(column, owner instanceof EntityRef ? owner.joinColumn : owner.column),
+        (sealed) => bindContainer(sealed, container, column),
+      );
     const rows = container.open(select, kind, on);
     return bindContainer(place, container, rows.column, rows);
   }

@@ -23,6 +23,7 @@ export function checkStatement(
     model,
     shape.text,
     args,
+    shape.navigation,
     (query, outer) => checkResults(checking, query, outer).select,
   );
   const shared = { binders: args.binders, navigation: shape.navigation, reads: checking.reads };

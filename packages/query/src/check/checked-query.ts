@@ -90,6 +90,8 @@ export interface CheckedSelect {
   readonly groupBy: readonly Checked[] | undefined;
   readonly having: Checked | undefined;
   readonly orderBy: readonly CheckedOrdering[];
+  /** Where the select stands for a collection, as in `SIZE`: the path to its owner, which belongs to the select outside. */
+  readonly owner?: Checked;
 }
 
 export interface CheckedSet extends Pick<SetQuery, 'kind' | 'operator' | 'all'> {

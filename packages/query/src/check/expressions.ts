@@ -110,7 +110,8 @@ function guarded(scope: Scope, node: Test, finish: (test: Checked) => Checked): 
   const guards: Checked[] = [];
   const loosely = (each: Expression): Loose => {
     const checked = checkLoosely(scope, each);
-    if (checked.op !== 'open') treatTests(checked, guards);
+    // Where a path through a null relation is just null, so is one through a TREAT that does not fit.
+    if (checked.op !== 'open' && scope.checking.navigation === 'inner') treatTests(checked, guards);
     return checked;
   };
   const test = finish(checkTest(scope, node, loosely));
@@ -212,7 +213,7 @@ function elementsOf({ checking }: Scope, given: Loose, label: string, at: number
     at,
   ) as Checked & { op: 'field' };
   const variable = checking.variable({ kind: 'field', owner: path.args[0], field: path.field }, 'inner');
-  return selectOf([variable], [variableNode(variable, typeOfValue(path.field.value))]);
+  return selectOf([variable], [variableNode(variable, typeOfValue(path.field.value))], { owner: path.args[0] });
 }
 
 function entity(

@@ -1,5 +1,7 @@
 import type { Checked } from './checked-query';
-import { describeType, keyOf } from './query-types';
+import { keyOf } from './expression-keys';
+import { partsOfRows } from './nodes';
+import { describeType } from './query-types';
 import type { Checking } from './scope';
 import { capitalize } from './unify';
 
@@ -29,12 +31,17 @@ export class Determinants {
   }
 
   /** The first path in an expression that could have several values. Aggregates are `free` or not as the caller says. */
-  findUndetermined(node: Checked, aggregatesAreFree: boolean): Checked | undefined {
-    if (this.#given.has(keyOf(node)) || (node.op === 'aggregate' && aggregatesAreFree)) return undefined;
-    if (node.op === 'aggregate') return node;
+  findUndetermined(node: Checked, aggregatesAreFree: boolean, inSubquery = false): Checked | undefined {
+    if (this.#given.has(keyOf(node))) return undefined;
+    if (node.op === 'aggregate' && !inSubquery) return aggregatesAreFree ? undefined : node;
     if (isPath(node)) return this.#follows(node) ? undefined : node;
     for (const arg of node.args) {
-      const found = this.findUndetermined(arg, aggregatesAreFree);
+      const found = this.findUndetermined(arg, aggregatesAreFree, inSubquery);
+      if (found) return found;
+    }
+    // A subquery has one value if all that it takes from this select has.
+    for (const part of 'select' in node ? partsOfRows(node.select) : []) {
+      const found = this.findUndetermined(part, aggregatesAreFree, true);
       if (found) return found;
     }
     return undefined;
@@ -43,6 +50,7 @@ export class Determinants {
   #follows(path: Checked): boolean {
     for (let node: Checked | undefined = path; node;) {
       if (this.#owners.has(keyOf(node))) return Boolean(this.implied.set(keyOf(path), path));
+      if (node.op === 'column') return true;
       if (node.op !== 'variable') node = node.args[0];
       else if (!this.isOwn(node)) return true;
       // A join to a single entity has one row for each of its owner's.

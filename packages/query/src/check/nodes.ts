@@ -1,5 +1,5 @@
 import type { FieldMetaData } from '@perdure/metadata';
-import type { Checked, CheckedSelect, QueryType, Variable } from './checked-query';
+import type { Checked, CheckedRows, CheckedSelect, QueryType, Variable } from './checked-query';
 import { BOOLEAN, typeOfField } from './query-types';
 
 /** An expression that takes its type from what stands beside it: a parameter, a literal, a native call. */
@@ -72,4 +72,17 @@ export function findNode(node: Checked, test: (node: Checked) => boolean): Check
     if (found) return found;
   }
   return undefined;
+}
+
+/** Every expression of a select, and of the selects that it reads from. */
+export function partsOfRows(rows: CheckedRows): Checked[] {
+  if (rows.kind === 'set') return [...partsOfRows(rows.left), ...partsOfRows(rows.right)];
+  const { variables, items, where, groupBy = [], having, orderBy } = rows;
+  const joins = variables.flatMap(({ origin, on }) => [
+    ...(origin.kind === 'derived' ? partsOfRows(origin.rows) : origin.kind === 'field' ? [origin.owner] : []),
+    on,
+  ]);
+  return [...joins, ...items, where, ...groupBy, having, ...orderBy.map(({ value }) => value)].flatMap(
+    (part) => part ?? [],
+  );
 }

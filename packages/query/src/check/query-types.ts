@@ -1,5 +1,5 @@
 import type { FieldMetaData, ValueMetaData } from '@perdure/metadata';
-import type { Checked, QueryType, ScalarName, ScalarType } from './checked-query';
+import type { QueryType, ScalarName, ScalarType } from './checked-query';
 
 export const scalar = (name: ScalarName): ScalarType => ({ kind: 'scalar', name });
 export const BOOLEAN = scalar('boolean');
@@ -63,7 +63,7 @@ export function describeType(type: QueryType): string {
 const objectNumbers = new WeakMap<object, number>();
 let lastObjectNumber = 0;
 
-function numberOf(object: object): number {
+export function numberOf(object: object): number {
   if (!objectNumbers.has(object)) objectNumbers.set(object, ++lastObjectNumber);
   return objectNumbers.get(object)!;
 }
@@ -71,21 +71,4 @@ function numberOf(object: object): number {
 export function typeKey(type: QueryType): string {
   if (type.kind === 'scalar') return isConverted(type) ? `${type.name}${numberOf(type.value)}` : type.name;
   return `${type.kind}${numberOf(type.kind === 'container' ? type.field : type.type)}`;
-}
-
-const keys = new WeakMap<Checked, string>();
-
-/** Equal for expressions that are written alike. */
-export function keyOf(node: Checked): string {
-  let key = keys.get(node);
-  if (key === undefined) {
-    const { args, at: _at, type, ...operation } = node;
-    const parts = Object.values(operation).map((part: unknown) =>
-      typeof part !== 'object' || part === null || Array.isArray(part)
-        ? JSON.stringify(String(part))
-        : `#${numberOf(part)}`,
-    );
-    keys.set(node, (key = `${parts.join()}:${typeKey(type)}(${args.map(keyOf).join()})`));
-  }
-  return key;
 }

@@ -15,6 +15,7 @@ export class Checking {
     readonly model: Metamodel,
     private readonly text: string | undefined,
     readonly args: Arguments,
+    readonly navigation: 'inner' | 'left',
     /** Supplied by the caller, as expressions hold subqueries and subqueries hold expressions. */
     readonly subquery: (query: ResultQuery, outer: Scope) => CheckedSelect,
   ) {}

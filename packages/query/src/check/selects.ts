@@ -1,9 +1,10 @@
 import type { Construction, Expression, Ordering, ResultQuery, SelectQuery, SetQuery } from '../tree/query-tree';
 import type { Checked, CheckedOrdering, CheckedRows, CheckedSelect, QueryType, ResultShape } from './checked-query';
+import { keyOf } from './expression-keys';
 import { checkCondition, checkLoosely, checkValue, sideOf } from './expressions';
 import { checkGrouped, Determinants } from './grouping';
 import { exists, findNode, junction, selectOf, settle } from './nodes';
-import { commonType, describeType, keyOf, nameOf } from './query-types';
+import { commonType, describeType, nameOf } from './query-types';
 import { type Checking, Scope } from './scope';
 import { type FetchJoin, Sources } from './sources';
 import { capitalize } from './unify';
