@@ -10,8 +10,8 @@ import type {
 } from '@perdure/query';
 import type { Broker } from '../context/broker';
 import { Loader } from '../fetch/loader';
-import { BatchLoader, inSomeTransaction, markStale, readDetached } from '../queries/retention';
-import { isInLifecycleCallback } from '../transaction/scope';
+import { inSomeTransaction, markStale, readDetached } from '../queries/retention';
+import { streamResults } from '../queries/streaming';
 import { NativeRun, withUnitTimeout } from './native-run';
 
 export interface FlushModeSource {
@@ -60,26 +60,9 @@ export class BrokerNativeExecutor implements NativeExecutor {
     // A write must not be left half done by a reader that stops early.
     if (!request.statement.isSelect) return yield* await this.list(request);
     const { broker } = this;
-    const { readOnly, signal } = request.options;
     const run = await this.#prepare(request);
-    const start = async (): Promise<AsyncIterable<unknown[][]>> =>
-      broker.store.native.stream(run, broker.kernel.settings.fetchBatchSize);
-    // A flush or write may be in a transaction of its own, which the stream would outlive.
-    const isOwn = (broker.transaction && broker.transaction.owner !== 'flush') || isInLifecycleCallback(broker);
-    const batches = await (isOwn ? broker.read(start) : broker.turns.take(start));
-    let previous: BatchLoader | undefined;
-    for await (const rows of batches) {
-      while (broker.writing) await broker.writing;
-      broker.assertOpen();
-      previous?.release();
-      const results = readOnly
-        ? readDetached(broker, (loader) => run.results(rows, loader))
-        : run.results(rows, (previous = new BatchLoader(broker)));
-      for (const result of await results) {
-        signal?.throwIfAborted();
-        yield result;
-      }
-    }
+    const open = (batchSize: number): AsyncIterable<unknown[][]> => broker.store.native.stream(run, batchSize);
+    yield* streamResults(broker, open, (rows, loader) => run.results(rows, loader), request.options);
   }
 
   async update(request: NativeRequest): Promise<number> {

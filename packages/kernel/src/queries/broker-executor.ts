@@ -4,7 +4,8 @@ import type { FlushModeType, QueryExecutor, QueryRequest, QueryShape, QuerySql }
 import type { Broker } from '../context/broker';
 import { Loader } from '../fetch/loader';
 import { Execution } from './execution';
-import { BatchLoader, inSomeTransaction, markStale, readDetached } from './retention';
+import { inSomeTransaction, markStale, readDetached } from './retention';
+import { streamResults } from './streaming';
 
 /** Runs the queries of one entity manager. */
 export class BrokerExecutor implements QueryExecutor {
@@ -50,21 +51,8 @@ export class BrokerExecutor implements QueryExecutor {
     const run = new Execution(broker, request);
     const query = run.select;
     await run.prepare(this.flushMode);
-    const batches = await broker.read(async () =>
-      broker.store.streamQuery(query, run, broker.kernel.settings.fetchBatchSize),
-    );
-    let previous: BatchLoader | undefined;
-    for await (const rows of batches) {
-      while (broker.writing) await broker.writing;
-      previous?.release();
-      const results = await (request.options.readOnly
-        ? readDetached(broker, (loader) => run.results(rows, loader))
-        : run.results(rows, (previous = new BatchLoader(broker))));
-      for (const result of results) {
-        request.options.signal?.throwIfAborted();
-        yield result;
-      }
-    }
+    const open = (batchSize: number): AsyncIterable<unknown[]> => broker.store.streamQuery(query, run, batchSize);
+    yield* streamResults(broker, open, (rows, loader) => run.results(rows, loader), request.options);
   }
 
   async update(request: QueryRequest): Promise<number> {
