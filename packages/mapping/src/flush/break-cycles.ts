@@ -68,7 +68,8 @@ function parkUniqueValue(
   const { outgoing, incoming } = rules.get(row.table)!;
   const keys = [
     row.table.primaryKey,
-    ...outgoing.map((each) => each.columns),
+    // A key that is checked only at the commit can refer to nothing for a while.
+    ...outgoing.filter(({ constraint }) => !constraint?.deferred).map((each) => each.columns),
     ...incoming.map((each) => each.targetColumns),
   ].flat();
   if (columns.some((column) => row.valueBefore(column) === null)) return undefined;

@@ -11,9 +11,18 @@ import type { EntityWrite } from './entity-write';
 
 type Kind = 'insert' | 'update';
 
+const versionReads = new WeakMap<ClassMapping, boolean>();
+
 /** A trigger or the column's precision may have made the stored version differ from the one that was sent. */
-function readsVersion({ version, versionColumns }: ClassMapping): boolean {
-  return versionColumns.length > 0 && (!version!.next || versionColumns.some((column) => column.verbatim));
+function readsVersion(mapping: ClassMapping): boolean {
+  let reads = versionReads.get(mapping);
+  if (reads === undefined) {
+    const { version, versionColumns: columns, type } = mapping;
+    const generated = type.versionField?.annotations.all('Column').some((column) => column.generated !== undefined);
+    reads = columns.length > 0 && (generated || !version!.next || columns.some((column) => column.verbatim));
+    versionReads.set(mapping, reads);
+  }
+  return reads;
 }
 
 export function needsReadBack({ mapping, change: { kind } }: EntityWrite): boolean {

@@ -173,6 +173,26 @@ onEachDatabase((db) => {
     expect(await db.count('ring')).toBe(0);
   });
 
+  it('inserts and deletes a cycle of required relations across tables', async () => {
+    @Entity()
+    class Hen {
+      @Id() @GeneratedValue() id!: number;
+      @ManyToOne(() => Egg, { cascade: ['ALL'] }) egg!: Egg;
+    }
+    @Entity()
+    class Egg {
+      @Id() @GeneratedValue() id!: number;
+      @ManyToOne(() => Hen) hen!: Hen;
+    }
+    const emf = await db.open([Hen, Egg]);
+    const hen = new Hen();
+    hen.egg = make(Egg, { hen });
+    await emf.transaction((em) => em.persist(hen));
+    expect(await db.rows('SELECT egg_id, hen_id FROM hen, egg')).toEqual([[1, 1]]);
+    await emf.transaction((em) => em.remove(em.getReference(Hen, 1)));
+    expect(await db.count('egg')).toBe(0);
+  });
+
   it('takes any valid graph to any other in one flush', async () => {
     const emf = await db.open([Team, Player]);
     const em = emf.createEntityManager();

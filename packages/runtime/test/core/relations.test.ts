@@ -115,6 +115,18 @@ onEachDatabase((db) => {
     expect(await db.column('SELECT about FROM manual ORDER BY id')).toEqual([1, 2]);
   });
 
+  it('swaps required one-to-ones under a deferred foreign key', async () => {
+    @Entity()
+    class Mount {
+      @Id() @GeneratedValue() id!: number;
+      @OneToOne(() => Part, { cascade: ['PERSIST'] }) @JoinColumn({ foreignKey: { deferred: true } }) part!: Part;
+    }
+    const em = (await db.open([Mount, Part])).createEntityManager();
+    const [a, b] = await em.transaction(() => [1, 2].map((id) => em.persist(make(Mount, { part: part(id) }))));
+    await em.transaction(() => ([a.part, b.part] = [b.part, a.part]));
+    expect(await db.column('SELECT part_id FROM mount ORDER BY id')).toEqual([2, 1]);
+  });
+
   it.each(['listed', 'keyed'] as const)('adds, moves and orphans the elements of a one-way set (%s)', async (name) => {
     const { emf, em } = await workshop({ [name]: new Set([part(1), part(2), part(3)]) }, {});
     const [a, b] = await em.select(Machine).orderBy('id').fetch(name).getResultList();
