@@ -26,6 +26,8 @@ export interface FetchSettings {
 /** What to load for the entities at one point of a graph. It unfolds as it is followed, and never changes. */
 export class FetchPlan {
   readonly #steps = new Map<ClassMetaData, readonly FetchStep[]>();
+  /** Subclasses that follow a field alike have the same step, so that one statement serves them all. */
+  readonly #known: FetchStep[] = [];
 
   constructor(
     private readonly settings: FetchSettings,
@@ -63,6 +65,8 @@ export class FetchPlan {
     const key = [below.id, depth, ...[...followed].map(([each, count]) => `${each.fullName}:${count}`).sort()].join();
     let next = points.get(key);
     if (!next) points.set(key, (next = new FetchPlan(this.settings, below, depth, followed)));
-    return { field, next };
+    let step = this.#known.find((each) => each.field === field && each.next === next);
+    if (!step) this.#known.push((step = { field, next }));
+    return step;
   }
 }

@@ -1,9 +1,18 @@
-import type { FieldMetaData, Key, ValueMetaData } from '@perdure/metadata';
+import {
+  type ClassMetaData,
+  type FieldMetaData,
+  type Key,
+  ROW_KEY,
+  ROW_TYPE,
+  type ValueMetaData,
+} from '@perdure/metadata';
 import { Hydration } from '../context/hydration';
 import type { StateManager } from '../context/state-manager';
 import { elementOf, itemsOf } from '../enhance/containers';
-import { readField, writeField } from '../enhance/field-access';
+import { holderOf, readField, writeField } from '../enhance/field-access';
+import { mapRelated } from '../enhance/related';
 import { runCallbacks } from '../operations/callbacks';
+import type { Entries } from '../store/store-manager';
 import type { FetchPlan, FetchStep } from './fetch-plan';
 import { addTo, groupBy } from './grouping';
 
@@ -33,16 +42,31 @@ export class Loader extends Hydration {
     const rows = lacking.map(({ row }) => row!);
     const stored = await broker.read(() => broker.store.loadField(field, rows, plan));
     if (field.comparator && field.key?.kind === 'entity') {
-      const keys = [...stored.values()]
-        .flat()
-        .map((entry) => (entry as Key[])[0])
-        .filter((key) => !Array.isArray(key));
-      await this.references(
-        keys.map((key) => broker.context.reference(field.key!.target!, key)),
-        plan,
+      // The comparator is about to read them.
+      const keys = ([...stored.values()].flat() as unknown[][]).map(([key]) =>
+        Array.isArray(key)
+          ? broker.context.reference(key[ROW_TYPE] as ClassMetaData, key[ROW_KEY] as Key)
+          : broker.context.reference(field.key!.target!, key as Key),
       );
+      await this.references(keys, plan);
     }
-    for (const owner of lacking) if (owner.context === broker.context) this.field(owner, field, stored.get(owner.key!));
+    const inRow = !field.container && !field.relation && !field.separate;
+    for (const owner of lacking) {
+      // A row that has been deleted has no value to give, not even null.
+      if (owner.context === broker.context && !(inRow && !stored.has(owner.key!)))
+        this.field(owner, field, stored.get(owner.key!));
+    }
+  }
+
+  /** Completes a plan for some entries of a large field, as following the field would for a loaded one. */
+  async completeEntries(field: FieldMetaData, entries: Entries, plan: FetchPlan): Promise<void> {
+    const wanted: StateManager[] = [];
+    mapRelated(field, entries, (entity, via) => {
+      if (via.role !== 'value' || via.field.eager) wanted.push(this.broker.context.stateOf(entity)!);
+      return entity;
+    });
+    await this.references(wanted, plan);
+    await this.completeLoaded(plan);
   }
 
   /** Whether `complete` has anything to do, so that the common case need not wait for it. */
@@ -64,18 +88,15 @@ export class Loader extends Hydration {
       queue.delete(current);
       const seen = visited.get(current) ?? new Set();
       visited.set(current, seen);
-      const holders = new Map<FieldMetaData, Holder[]>();
-      const steps = new Map<FieldMetaData, FetchStep>();
+      const holders = new Map<FetchStep, Holder[]>();
       for (const state of reached) {
-        const own = current.steps(state.type);
-        if (own.length === 0 || state.hollow || seen.has(state)) continue;
+        const steps = current.steps(state.type);
+        if (steps.length === 0 || state.hollow || seen.has(state)) continue;
         seen.add(state);
-        for (const step of own) {
-          steps.set(step.field, step);
-          addTo(holders, step.field, { object: state.entity, state });
-        }
+        const holder = { object: state.entity, state };
+        for (const step of steps) addTo(holders, step, holder);
       }
-      for (const step of steps.values()) await this.#follow(holders.get(step.field)!, step, queue);
+      for (const [step, group] of holders) await this.#follow(group, step, queue);
     }
     await this.finish();
   }
@@ -106,10 +127,11 @@ export class Loader extends Hydration {
   async #follow(holders: Holder[], { field, next }: FetchStep, queue: Map<FetchPlan, StateManager[]>): Promise<void> {
     if (field.unloadable)
       await this.fieldOf(
-        holders.flatMap(({ state }) => state ?? []),
+        holders.flatMap(({ object, state }) => (state && holderOf(object, field) ? state : [])),
         field,
         next,
       );
+    if (field.container && field.relation) for (const holder of holders) this.#reportOrphans(holder, field);
     for (const value of [field.value, field.key]) {
       if (!value?.target) continue;
       const hollow: StateManager[] = [];
@@ -134,13 +156,25 @@ export class Loader extends Hydration {
     }
   }
 
+  /** The store notes the keys in a join table that had no row. */
+  #reportOrphans({ object, state }: Holder, field: FieldMetaData): void {
+    const entries = state?.row?.[field.slot] as { orphans?: Key[] } | undefined;
+    if (!entries?.orphans) return;
+    for (const key of entries.orphans) this.#report(field, object, state, field.value.target!, key);
+    entries.orphans = undefined;
+  }
+
+  #report(field: FieldMetaData, owner: object, state: StateManager | undefined, target: ClassMetaData, key: Key): void {
+    const { identity, name } = target;
+    const message = `${field.fullName}${state ? ` of ${String(state)}` : ''} refers to ${name} ${identity.describe(key)}, which does not exist.`;
+    this.broker.kernel.settings.orphanedKeyAction.orphan({ field, owner, id: identity.idOfKey(key), message });
+  }
+
   /** A stored key without a row. The snapshot is cleared too, so the column is never rewritten on that account. */
   #dropOrphan({ object, state }: Holder, field: FieldMetaData): void {
     const target = this.broker.context.stateOf(readField(object, field));
     if (!target?.hollow || (state && state.row?.[field.slot] !== target.entity)) return;
-    const id = target.type.identity.idOfKey(target.key!);
-    const message = `${field.fullName}${state ? ` of ${String(state)}` : ''} refers to ${String(target)}, which does not exist.`;
-    this.broker.kernel.settings.orphanedKeyAction.orphan({ field, owner: object, id, message });
+    this.#report(field, object, state, target.type, target.key!);
     if (!state || field.id) return;
     writeField(object, field, null);
     state.row![field.slot] = null;

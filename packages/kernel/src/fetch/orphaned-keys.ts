@@ -10,7 +10,7 @@ export interface OrphanedKey {
   readonly message: string;
 }
 
-/** Is told of each orphaned key as it is met. Unless it throws, the relation reads as `null`. */
+/** Is told of each orphaned key as it is met. Unless it throws, a to-one reads as `null`, and a collection lacks it. */
 export interface OrphanedKeyAction extends Plugin<{ readonly log: LogFactory }> {
   orphan(key: OrphanedKey): void;
 }
@@ -27,8 +27,8 @@ export class LogOrphanedKeys implements OrphanedKeyAction {
     this.#write = (message) => log.channel(channel)[level](message);
   }
 
-  orphan({ message }: OrphanedKey): void {
-    this.#write(`${message} It reads as null.`);
+  orphan({ field, message }: OrphanedKey): void {
+    this.#write(`${message} It ${field.container ? 'is left out' : 'reads as null'}.`);
   }
 }
 

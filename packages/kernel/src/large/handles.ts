@@ -18,7 +18,10 @@ export function bindHandles(broker: Broker, state: StateManager, keepEdits = fal
 /** Gives a function that undoes the binding, if there were edits to drop. */
 export function bindLarge(broker: Broker, state: StateManager, field: FieldMetaData, keepEdits = false): () => void {
   const given = readField(state.entity, field);
-  const handle = editsOf(given) ? given : field.container === 'map' ? new LargeMap() : new LargeCollection();
+  const source = editsOf(given)?.source;
+  // After a rollback, the field may still hold another entity's container.
+  const isOwn = editsOf(given) && (!source || (source.field === field && source.owner.entity === state.entity));
+  const handle = isOwn ? given : field.container === 'map' ? new LargeMap() : new LargeCollection();
   const edits = editsOf(handle)!;
   const restoreEdits = keepEdits ? undefined : edits.reset();
   edits.source = broker.kernel.largeSource(broker, state, field);

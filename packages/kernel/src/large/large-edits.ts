@@ -1,11 +1,17 @@
-import type { FieldMetaData } from '@perdure/metadata';
+import { types } from 'node:util';
+import type { FieldMetaData, StateRow } from '@perdure/metadata';
+import { tokenOf } from '../enhance/entry-diff';
+import { lookupOf, lookupState } from './large-keys';
 
 type Entry = [key: unknown, value: unknown];
 
 /** The stored side of a large field. In a collection, each element counts as its own key. */
 export interface LargeSource {
   readonly field: FieldMetaData;
-  /** Checks a key, and gives what equal keys have in common. Throws unless the owner is managed. */
+  readonly owner: { readonly entity: object; readonly row: StateRow | undefined };
+  /** Throws unless the owner is managed and, for an addition, the entry fits. */
+  check(entry: Entry | undefined): void;
+  /** Checks a key, and gives what equal keys have in common. */
   tokenOf(key: unknown): unknown;
   size(): Promise<number>;
   find(key: unknown): Promise<Entry | undefined>;
@@ -26,10 +32,12 @@ export class LargeEdits {
   #edits = new Map<unknown, Edit>();
 
   set(key: unknown, value: unknown): void {
+    this.source?.check([key, value]);
     this.#record({ key, entry: [key, value] });
   }
 
   delete(key: unknown): void {
+    this.source?.check(undefined);
     this.#record({ key, entry: undefined });
   }
 
@@ -39,16 +47,27 @@ export class LargeEdits {
     return edit && edit.entry !== undefined;
   }
 
-  additions(): Entry[] {
-    return [...this.#edits.values()].flatMap(({ entry }) => (entry ? [entry] : []));
+  /** Only with the field is it known which of the objects that a new container was given are equal. */
+  additions(field?: FieldMetaData): Entry[] {
+    let edits = [...this.#edits.values()];
+    if (field && !this.source && !field.mapKey) {
+      const lookup = lookupOf(field);
+      edits = [...new Map(edits.map((edit) => [tokenOf(lookup, lookupState(field, edit.key)), edit])).values()];
+    }
+    return edits.flatMap(({ entry }) => (entry ? [entry] : []));
   }
 
   keys(): unknown[] {
     return [...this.#edits.values()].map(({ key }) => key);
   }
 
-  isClean(field: FieldMetaData): boolean {
-    return this.source?.field === field && this.#edits.size === 0;
+  /** Whether this shows that field of the entity which has this snapshot. */
+  isBoundTo(field: FieldMetaData, row?: StateRow): boolean {
+    return this.source?.field === field && (row === undefined || this.source.owner.row === row);
+  }
+
+  isClean(field: FieldMetaData, row?: StateRow): boolean {
+    return this.#edits.size === 0 && this.isBoundTo(field, row);
   }
 
   /** Forgets the edits, and gives a function that brings them back. */
@@ -70,7 +89,7 @@ export class LargeEdits {
   }
 
   async find(key: unknown): Promise<Entry | undefined> {
-    return this.source ? this.source.find(key) : this.#edits.get(key)?.entry;
+    return this.source ? this.source.find(key) : this.#edits.get(this.#tokenOf(key))?.entry;
   }
 
   async *entries(): AsyncGenerator<Entry> {
@@ -78,11 +97,15 @@ export class LargeEdits {
   }
 
   #tokenOf(key: unknown): unknown {
-    return this.source ? this.source.tokenOf(key) : key;
+    if (this.source) return this.source.tokenOf(key);
+    return types.isDate(key) ? key.getTime() : Buffer.isBuffer(key) ? key.toString('hex') : key;
   }
 
   #record(edit: Edit): void {
-    this.#edits.set(this.#tokenOf(edit.key), edit);
+    const token = this.#tokenOf(edit.key);
+    // Kept in the order of their last edits, for `additions`.
+    this.#edits.delete(token);
+    this.#edits.set(token, edit);
     this.probed = false;
   }
 }

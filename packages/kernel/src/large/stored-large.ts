@@ -1,4 +1,4 @@
-import { IllegalStateError } from '@perdure/config';
+import { describeValue, IllegalStateError, InvalidValueError } from '@perdure/config';
 import { type FieldMetaData, locateError, unfit, type ValueMetaData } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import { keyOfEntity } from '../context/entity-keys';
@@ -6,30 +6,53 @@ import type { StateManager } from '../context/state-manager';
 import { tokenOf } from '../enhance/entry-diff';
 import { readField } from '../enhance/field-access';
 import { mapValue } from '../enhance/related';
-import { fromState, toState, valueTracker } from '../enhance/trackers';
+import { stateOf } from '../enhance/stamp';
+import { fromState, valueTracker } from '../enhance/trackers';
 import { Loader } from '../fetch/loader';
 import { flushBeforeRead } from '../flush/auto-flush';
 import type { Entries, LargeRead } from '../store/store-manager';
 import type { LargeSource } from './large-edits';
+import { lookupOf, lookupState } from './large-keys';
 
 type Entry = [key: unknown, value: unknown];
 
 /** Reads one entity's large field from the store. */
 export class StoredLarge implements LargeSource {
-  /** What entries are looked up by: a map's key, or a collection's element. */
   readonly #lookup: ValueMetaData;
 
   constructor(
     private readonly broker: Broker,
-    private readonly owner: StateManager,
+    readonly owner: StateManager,
     readonly field: FieldMetaData,
   ) {
-    this.#lookup = field.key ?? field.mapKey?.value ?? field.value;
+    this.#lookup = lookupOf(field);
+  }
+
+  check(entry: Entry | undefined): void {
+    this.#assertManaged();
+    const { mapKey, value, entity, path } = this.field;
+    if (!entry || !mapKey) return;
+    const [key, element] = entry;
+    try {
+      if (!(element instanceof value.target!.describedType)) unfit(`a ${value.target!.name}`, element);
+      const own = stateOf(element)?.hollow ? undefined : readField(element, mapKey);
+      if (own === undefined || own === null || this.tokenOf(own) === this.tokenOf(key)) return;
+      throw new InvalidValueError(
+        `It is keyed by ${mapKey.name}, which is ${describeValue(own)} in the value given for ${describeValue(key)}.`,
+      );
+    } catch (error) {
+      throw locateError(error, entity.name, path);
+    }
   }
 
   tokenOf(key: unknown): unknown {
-    this.#assertManaged();
-    return tokenOf(this.#lookup, this.#stateOf(key));
+    const { context } = this.broker;
+    // A detached copy of an entity stands for the managed one.
+    const state = mapValue(this.#lookup, lookupState(this.field, key), (entity, { target }) => {
+      const id = context.stateOf(entity) ? undefined : keyOfEntity(target!, entity as object);
+      return (id !== undefined && context.lookup(target!, id)?.entity) || entity;
+    });
+    return tokenOf(this.#lookup, state);
   }
 
   async size(): Promise<number> {
@@ -62,7 +85,7 @@ export class StoredLarge implements LargeSource {
   async stored(keys: readonly unknown[]): Promise<Entries> {
     const only = keys.flatMap((key) => {
       let complete = true;
-      const state = mapValue(this.#lookup, this.#stateOf(key), (entity, { target }) => {
+      const state = mapValue(this.#lookup, lookupState(this.field, key), (entity, { target }) => {
         const found = keyOfEntity(target!, entity as object);
         complete &&= found !== undefined;
         return found;
@@ -79,7 +102,7 @@ export class StoredLarge implements LargeSource {
     const page = await broker.read(() => broker.store.readLarge(field, this.owner.row!, read, standard));
     const loader = new Loader(broker);
     const entries = loader.adopt(field, page.entries) as Entries;
-    await loader.completeLoaded(standard);
+    await loader.completeEntries(field, entries, standard);
     return { entries, cursor: page.cursor };
   }
 
@@ -88,16 +111,6 @@ export class StoredLarge implements LargeSource {
     const element = fromState(valueTracker(value), key ? (entry as Entry)[1] : entry);
     if (key) return [fromState(valueTracker(key), (entry as Entry)[0]), element];
     return [mapKey ? readField(element as object, mapKey) : element, element];
-  }
-
-  #stateOf(key: unknown): unknown {
-    const { kind, target } = this.#lookup;
-    try {
-      if (kind === 'entity' && !(key instanceof target!.describedType)) unfit(`a ${target!.name}`, key);
-      return toState(valueTracker(this.#lookup), key) ?? unfit('a value', key);
-    } catch (error) {
-      throw locateError(error, this.field.entity.name, this.field.path);
-    }
   }
 
   async #flush(): Promise<void> {

@@ -15,24 +15,46 @@ export function storedStream(state: unknown, chunks: () => AsyncIterable<Buffer>
   return Object.defineProperty(stream, 'toJSON', { value: () => undefined });
 }
 
-export function isStoredStream(value: unknown): boolean {
-  return storedStates.has(value as object);
+/** With `state`, only a stream over that very content counts. */
+export function isStoredStream(value: unknown, state?: unknown): boolean {
+  return state === undefined ? storedStates.has(value as object) : storedStates.get(value as object) === state;
+}
+
+/** The sources that give their content only once, and have been started on. */
+const spent = new WeakSet<object>();
+
+/** Content that a flush is to store. */
+class Upload implements AsyncIterable<unknown> {
+  constructor(private readonly source: AsyncIterable<unknown>) {}
+
+  /** A stream cannot be read twice, and storing what is left of one would lose data without a word. */
+  assertUnread(): void {
+    const { source } = this;
+    const { errored, destroyed } = source as Partial<Readable>;
+    if (!spent.has(source) && !destroyed && !Readable.isDisturbed(source as Readable)) return;
+    throw new InvalidValueError('The stream has been read from or destroyed already. Assign a fresh one.', {
+      cause: errored ?? undefined,
+    });
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<unknown> {
+    const { source } = this;
+    this.assertUnread();
+    if ('next' in source || 'pipe' in source || 'pipeTo' in source) spent.add(source);
+    return source[Symbol.asyncIterator]();
+  }
 }
 
 export const streamTracker: Tracker = {
   toState(value) {
     if (typeof value === 'string' || ArrayBuffer.isView(value)) return new PendingStream([value]);
     if (typeof value !== 'object' || !(Symbol.asyncIterator in value!)) return unfit('a readable stream', value);
-    return new PendingStream(value as AsyncIterable<unknown>);
+    return new PendingStream(new Upload(value as AsyncIterable<unknown>));
   },
   fromState: () => null,
   same: (value, state) => storedStates.get(value as object) === state,
 };
 
-/** A stream cannot be read twice, and storing what is left of one would lose data without a word. */
 export function assertUnread({ source }: PendingStream): void {
-  if (!(source instanceof Readable) || !(source.readableDidRead || source.destroyed)) return;
-  throw new InvalidValueError('The stream has been read from or destroyed already. Assign a fresh one.', {
-    cause: source.errored ?? undefined,
-  });
+  if (source instanceof Upload) source.assertUnread();
 }

@@ -1,5 +1,5 @@
 import { describeValue, InvalidValueError } from '@perdure/config';
-import type { AttributeConverter, EnumSource, EnumType, ValueTypeName } from '@perdure/metadata';
+import { type AttributeConverter, type EnumSource, type EnumType, refuse, type ValueTypeName } from '@perdure/metadata';
 import type { HandlerColumn, ValueHandler } from './value-handler';
 
 /** A value of a built-in type is its column's value. */
@@ -37,8 +37,15 @@ export class EnumHandler implements ValueHandler<Member, Member> {
       const stored =
         this.#type === 'string' || this.#type === 'text' ? String(spellings[position]) : spellings[position];
       if (!this.#stored.has(value)) this.#stored.set(value, stored);
+      if ((this.#members.get(stored) ?? value) !== value)
+        refuse(`Two members of its enum would both be stored as ${describeValue(stored)}.`);
       this.#members.set(stored, value);
     });
+  }
+
+  /** What the column can hold. */
+  get spellings(): Member[] {
+    return [...this.#members.keys()];
   }
 
   columns(): HandlerColumn[] {

@@ -1,12 +1,14 @@
 import { types } from 'node:util';
 import { describeValue, InvalidValueError, type KeySchema, messageOf } from '@perdure/config';
-import { type EntityClass, setOwn, unfit, type ValueMetaData } from '@perdure/metadata';
+import { type EntityClass, refuse, setOwn, unfit, type ValueMetaData } from '@perdure/metadata';
 import type * as Dom from '@xmldom/xmldom';
 import type { HandlerColumn, ValueHandler } from './value-handler';
 
 /** Holds the attributes that say what plain XML cannot: that a text is a number, or one element a list. */
 const NAMESPACE = 'urn:perdure:xml';
-const NAME = /^[\p{L}_][\p{L}\p{N}_.-]*$/u;
+/** Letters, less the few that XML 1.0 leaves out of names. */
+const NAME = /^(?![^]*[ªµº])[\p{L}_][\p{L}\p{Nd}_.-]*$/u;
+const ENTITIES: Record<string, string> = { '<': '&lt;', '>': '&gt;', '&': '&amp;', '"': '&quot;' };
 const NOT_XML = /[^\t\n\r\u0020-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/u;
 const MAX_DEPTH = 200;
 const FROM_TEXT: Record<string, (text: string) => unknown> = {
@@ -30,12 +32,13 @@ export class XmlHandler implements ValueHandler<object, string> {
 
   columns({ field, declaredType }: ValueMetaData): HandlerColumn[] {
     this.root ??= NAME.test(field.name) ? field.name : 'value';
+    if (!NAME.test(this.root)) refuse(`"${this.root}" cannot be the name of an XML element.`);
     this.#class = typeof declaredType === 'function' ? declaredType : undefined;
     return [{ type: 'xml' }];
   }
 
   toDataStoreValue(value: object): string {
-    if (typeof value !== 'object' || Array.isArray(value)) unfit('an object to store as XML', value);
+    if (Object.prototype.toString.call(value) !== '[object Object]') unfit('an object to store as XML', value);
     const xml = element(this.root!, value, '', 0);
     return xml.includes(' p:') ? xml.replace(/^<[^ />]+/, `$& xmlns:p="${NAMESPACE}"`) : xml;
   }
@@ -58,7 +61,7 @@ export class XmlHandler implements ValueHandler<object, string> {
 
 function escape(text: string): string {
   if (NOT_XML.test(text)) throw new InvalidValueError(`XML cannot hold a character in ${describeValue(text)}.`);
-  return text.replace(/[<>&"\t\n\r]/g, (character) => `&#${character.charCodeAt(0)};`);
+  return text.replace(/[<>&"\t\n\r]/g, (character) => ENTITIES[character] ?? `&#${character.charCodeAt(0)};`);
 }
 
 function checkName(name: string): string {

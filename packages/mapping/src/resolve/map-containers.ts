@@ -1,8 +1,9 @@
 import { type FieldMetaData, type JoinColumnList, type JoinColumnOptions, refuse } from '@perdure/metadata';
-import type { Table } from '@perdure/sql';
+import type { Column, Table } from '@perdure/sql';
 import type { ClassMapping } from '../model/class-mapping';
 import type { Position } from '../model/container-mapping';
 import type { Join } from '../model/join';
+import type { ValueMapping } from '../model/value-mapping';
 import { ContainerTable } from '../strategies/container-table-strategy';
 import { InverseKey } from '../strategies/inverse-key-strategy';
 import { addTableConstraints } from './map-constraints';
@@ -17,6 +18,9 @@ export function isOneSided({ relation, mappedBy, annotations }: FieldMetaData): 
   const hasJoinColumns = annotations.has('JoinColumn') || annotations.has('ElementJoinColumn');
   return relation === 'one-to-many' && !mappedBy && hasJoinColumns && !annotations.has('JoinTable');
 }
+
+/** A read-only container has neither flag. */
+export const isWritten = (field: FieldMetaData): boolean => field.insertable || field.updatable;
 
 function tableNameOf({ defaults }: Mapper, mapping: ClassMapping): string {
   return mapping.layout === 'none' ? defaults.tableName(mapping.type) : mapping.table.name.name;
@@ -76,15 +80,13 @@ export function mapContainerTable(mapper: Mapper, owner: ClassMapping, field: Fi
   }
   checkSharing(mapper, field, table, ownerJoin);
 
-  // An array of values may repeat them, and so has no key.
-  const distinguishing =
-    key?.columns ??
-    (position
-      ? [position.column]
-      : field.relation || (field.container === 'set' && field.value.kind === 'basic')
-        ? element.columns
-        : undefined);
-  const keyed = distinguishing?.every((column) => !column.nullable && column.type !== 'json' && column.type !== 'xml');
+  checkSearchable(field, key ?? element);
+
+  // An array of values may repeat them, and so has no key. Nor can an index hold long texts.
+  const isLong = field.annotations.has('Lob') || element.columns.some(({ type }) => type === 'text');
+  const isSet = field.relation || ((field.large || (field.container === 'set' && !element.fields)) && !isLong);
+  const distinguishing = key?.columns ?? (position ? [position.column] : isSet ? element.columns : undefined);
+  const keyed = distinguishing?.every((column) => !column.nullable && !isDocument(column));
   if (isFirst && keyed)
     table.primaryKey = [
       ...new Set([...ownerJoin.columns, ...ownerJoin.constants.map(({ column }) => column), ...distinguishing!]),
@@ -92,8 +94,16 @@ export function mapContainerTable(mapper: Mapper, owner: ClassMapping, field: Fi
   return new ContainerTable(field, table, ownerJoin, element, key, position);
 }
 
+const isDocument = ({ type }: Column): boolean => type === 'json' || type === 'xml';
+
+/** Equal documents can be spelled in many ways, so a search for one could miss it. */
+function checkSearchable(field: FieldMetaData, lookup: ValueMapping | undefined): void {
+  if (field.large && !field.mapKey && lookup?.columns.some(isDocument))
+    refuse(`An @LRS field looks up its ${field.key ? 'keys' : 'elements'} by value, so they cannot hold JSON or XML.`);
+}
+
 function checkSharing({ repository }: Mapper, field: FieldMetaData, table: Table, ownerJoin: Join): void {
-  if (!field.updatable || ownerJoin.constants.length > 0) return;
+  if (!isWritten(field) || ownerJoin.constants.length > 0) return;
   const other = repository.containerTables.get(table);
   if (other)
     refuse(
@@ -137,6 +147,7 @@ export function mapInverseKey(mapper: Mapper, owner: ClassMapping, field: FieldM
   }
   const { table } = ownerJoin.columns[0];
   const key = field.key && mapValue(mapper, field.key, placeIn(table, true));
+  checkSearchable(field, key);
   return new InverseKey(field, target, ownerJoin, key, mapPosition(mapper, field, table, true));
 }
 

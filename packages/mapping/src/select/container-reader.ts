@@ -1,9 +1,11 @@
 import { IllegalStateError } from '@perdure/config';
 import type { Entries, FetchPlan } from '@perdure/kernel';
-import { componentsOf, type FieldMetaData, type Key, locateError, ROW_KEY, type StateRow } from '@perdure/metadata';
+import { componentsOf, type FieldMetaData, type Key, locateError, type StateRow } from '@perdure/metadata';
 import type { Select } from '@perdure/sql';
 import type { ContainerMapping, ContainerRows } from '../model/container-mapping';
+import type { RelationValue } from '../model/relation-value';
 import { entityReader } from './entity-reader';
+import { entryOrder } from './entry-order';
 import {
   directed,
   fieldOperands,
@@ -40,14 +42,22 @@ export function entryReader(
   const index = position && scope.read(position.column);
   const present = scope.read(container.ownerJoin.columns[0]).at;
   const order = orderOf(scope.select, container, rows);
+  const fallbackOrder = order.length === 0 && !field.large ? entryOrder(field) : undefined;
+  const storedKey = detectsOrphans(container) ? asFunction(container.element!.join!.readKey(scope)) : undefined;
 
   return {
     order,
-    add(entries, raw, deferred) {
+    add(entries: Entries & { orphans?: Key[] }, raw, deferred) {
       if (raw[present] === null) return;
       try {
         const state = element(raw, deferred);
-        if (state === null && isEntity) return;
+        if (state === null && isEntity) {
+          const orphan = storedKey?.(raw, deferred) ?? null;
+          if (orphan !== null) (entries.orphans ??= []).push(orphan as Key);
+          // The row still occupies its position or key, which a new entry may want.
+          if (container.element && (position || (key && orphan !== null))) entries.gaps = true;
+          return;
+        }
         if (index && index.decode(raw[index.at]) !== position.base + entries.length) entries.gaps = true;
         entries.push(key ? [key(raw, deferred), state] : state);
       } catch (error) {
@@ -56,21 +66,40 @@ export function entryReader(
     },
     finish(entries) {
       if (!field.container) return soleEntry(field, entries);
-      // Without an order of their own, entities come by id, whichever statement read them.
-      if (isEntity && order.length === 0 && !field.large) sortByKey(entries, key !== undefined);
+      if (fallbackOrder) entries.sort(fallbackOrder);
       return entries;
     },
   };
 }
 
+/** Whether a join table's row that finds no element must be pointing at nothing, and not at a row that is hidden. */
+export function detectsOrphans({ field, element }: ContainerMapping): boolean {
+  if (!element?.join || !(element as RelationValue).keyInRow || field.large || field.value.ownFamilyOnly) return false;
+  const { superclass, hierarchy } = element.join.target;
+  return !superclass && hierarchy.every(({ strategy }) => !strategy.condition);
+}
+
+/** Ties are broken, so that every statement gives one order. */
 function orderOf(select: Select, container: ContainerMapping, rows: ContainerRows): SortTerm[] {
   const { field, position } = container;
-  if (position) return directed(operandsOf([position.column], rows.column), false);
-  if (!field.orderBy) return [];
-  const terms = field.orderBy.flatMap((item) =>
-    directed(elementOperands(select, container, rows, item.field), item.descending),
+  if (!position && !field.orderBy) return [];
+  const terms = position
+    ? directed(operandsOf([position.column], rows.column), false)
+    : field.orderBy!.flatMap((item) => directed(elementOperands(select, container, rows, item.field), item.descending));
+  if (position && container.element && !position.column.nullable) return terms;
+  const ties = entryOperands(select, container, rows).filter(({ sql }) => !terms.some((term) => term.sql === sql));
+  return [...terms, ...directed(ties, false)];
+}
+
+/** The columns that tell an owner's entries apart. Those of the container's own table are the ones its index has. */
+export function entryOperands(select: Select, container: ContainerMapping, rows: ContainerRows): Operand[] {
+  const { key, element } = container;
+  const own = key ?? (element?.join && !(element as RelationValue).keyInRow ? undefined : element);
+  if (!own?.fields) return own ? valueOperands(select, own, rows.column) : keyOperands(rows.entity());
+  // The null indicator of a nested embeddable is no value of the element's.
+  return [...own.fields].flatMap(([{ embedded }, value]) =>
+    embedded ? [] : valueOperands(select, value, rows.column),
   );
-  return field.value.kind === 'entity' ? [...terms, ...directed(keyOperands(rows.entity()), false)] : terms;
 }
 
 /** The columns of an element, or of one of its fields. */
@@ -85,15 +114,6 @@ export function elementOperands(
   const element = container.element!;
   const values = field ? componentsOf(field).map((each) => element.fields!.get(each)!) : [element];
   return values.flatMap((value) => valueOperands(select, value, rows.column));
-}
-
-function sortByKey(entries: Entries, paired: boolean): void {
-  const keyOf = (entry: unknown): Key => ((paired ? (entry as unknown[])[1] : entry) as StateRow)[ROW_KEY] as Key;
-  for (let index = 1; index < entries.length; index++) {
-    if (keyOf(entries[index - 1]) <= keyOf(entries[index])) continue;
-    entries.sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : keyOf(a) > keyOf(b) ? 1 : 0));
-    return;
-  }
 }
 
 function soleEntry(field: FieldMetaData, entries: Entries): unknown {

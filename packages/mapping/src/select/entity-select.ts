@@ -1,12 +1,13 @@
 import { IllegalArgumentError } from '@perdure/config';
 import type { Entries, FetchPlan, StoreLock } from '@perdure/kernel';
-import { ROW_KEY, type StateRow } from '@perdure/metadata';
+import type { StateRow } from '@perdure/metadata';
 import type { Statement } from '@perdure/sql';
+import { keyReader } from '../model/join';
 import { entryReader } from './container-reader';
 import { entityReader, typedKeyReader } from './entity-reader';
 import type { EntitySource } from './entity-source';
 import { directed, keyOperands, sortBy } from './operands';
-import { type Reader, ReadScope } from './read-scope';
+import { asFunction, type Reader, ReadScope } from './read-scope';
 
 /** A statement that gives entities, ready to run any number of times. */
 export interface EntitySelect {
@@ -18,16 +19,19 @@ export interface EntitySelectOptions {
   readonly lock?: StoreLock;
   /** Each entity is one row, and nothing counts rows, so a container can be joined. */
   readonly mayJoinContainer: boolean;
+  /** Joins no relation, so that none of the rows that it reads can need a further statement. */
+  readonly rowOnly?: boolean;
 }
 
 /** Finishes a statement whose conditions and order are in place, by selecting its source's entities. */
 export function selectEntities(
   source: EntitySource,
   plan: FetchPlan,
-  { lock, mayJoinContainer }: EntitySelectOptions,
+  { lock, mayJoinContainer, rowOnly }: EntitySelectOptions,
 ): EntitySelect {
   const { select } = source;
-  const scope = new ReadScope(select, source.column);
+  const whole = new ReadScope(select, source.column);
+  const scope = rowOnly ? whole.withoutJoins() : whole;
   const reader = lock ? lockingReader(scope, source, plan, lock) : entityReader(scope, source, plan);
   const joined = !lock && mayJoinContainer ? joinContainer(scope, source, plan, reader) : undefined;
   return {
@@ -62,19 +66,21 @@ function joinContainer(
     const mode = plan.mode === 'NONE' ? 'NONE' : (field.eagerFetchMode ?? plan.mode);
     return mode === 'JOIN' && !field.comparator && mapping.strategyOf(field).container !== undefined;
   });
-  if (!step || (mapping.subclassFetchMode !== 'JOIN' && source.classes.length > 1)) return undefined;
+  const mayDefer = mapping.subclassFetchMode !== 'JOIN' && source.classes.some((each) => each !== mapping);
+  if (!step || mayDefer) return undefined;
   const container = mapping.strategyOf(step.field).container!;
   const rows = container.open(select, 'left', (column) => container.ownerJoin.condition(column, source.column));
   const entries = entryReader(scope, container, rows, step.next);
   sortBy(select, [...directed(keyOperands(source), false), ...entries.order]);
 
   const { slot } = step.field;
+  const keyOf = asFunction(keyReader(scope, mapping.type, source.keyColumns));
   return (raws, deferred) => {
     const owners = new Map<unknown, StateRow>();
     for (const raw of raws) {
-      const read = readOwner(raw, deferred) as StateRow;
-      const owner = owners.get(read[ROW_KEY]) ?? read;
-      owners.set(owner[ROW_KEY], owner);
+      const key = keyOf(raw, deferred);
+      let owner = owners.get(key);
+      if (!owner) owners.set(key, (owner = readOwner(raw, deferred) as StateRow));
       entries.add((owner[slot] ??= []) as Entries, raw, deferred);
     }
     for (const owner of owners.values()) owner[slot] = entries.finish(owner[slot] as Entries);

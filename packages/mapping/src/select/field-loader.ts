@@ -13,7 +13,8 @@ import type { ClassMapping } from '../model/class-mapping';
 import type { ContainerMapping, ContainerRows } from '../model/container-mapping';
 import { keyReader } from '../model/join';
 import type { MappingRepository } from '../model/mapping-repository';
-import { entryReader } from './container-reader';
+import type { RelationValue } from '../model/relation-value';
+import { detectsOrphans, entryReader } from './container-reader';
 import { type EntityFinder, hasAnyKey } from './entity-finder';
 import { openEntity } from './entity-source';
 import { sortBy } from './operands';
@@ -96,7 +97,11 @@ export function openForOwners(
 }
 
 function containerRead(select: Select, container: ContainerMapping, plan: FetchPlan): FieldSelect['read'] {
-  const { rows, ownerKey } = openForOwners(select, container);
+  const { rows: inner, ownerKey } = openForOwners(select, container);
+  // A join table's rows that have no element are read too, where they matter.
+  const seesAllRows = container.element?.join && (container.position || detectsOrphans(container));
+  const target = seesAllRows && (container.element as RelationValue).openTarget(select, 'left', inner.column);
+  const rows = target ? { column: inner.column, entity: () => target } : inner;
   const reader = entryReader(new ReadScope(select, rows.column), container, rows, plan);
   const keyOf = asFunction(ownerKey());
   sortBy(select, reader.order);

@@ -1,12 +1,13 @@
 import { type Entries, type FetchPlan, groupBy, type LargeRead } from '@perdure/kernel';
 import { type FieldMetaData, type Key, ROW_KEY, type StateRow, type ValueMetaData } from '@perdure/metadata';
 import { joinSql, param, Select, type Sql, sql, type SqlSession } from '@perdure/sql';
+import { widthOf } from '../handlers/handled-type';
 import type { ContainerMapping, ContainerRows } from '../model/container-mapping';
 import type { MappingRepository } from '../model/mapping-repository';
-import { elementOperands, entryReader } from './container-reader';
+import { elementOperands, entryOperands, entryReader } from './container-reader';
 import type { EntityFinder } from './entity-finder';
 import { openForOwners } from './field-loader';
-import { directed, type Operand, sortBy, type SortTerm, valueOperands } from './operands';
+import { directed, type Operand, sortBy, type SortTerm } from './operands';
 import { ReadScope } from './read-scope';
 
 /** Answers questions about a large field without reading all of it. */
@@ -32,23 +33,16 @@ export class LargeReader {
   ): Promise<{ entries: Entries; cursor: unknown }> {
     const { select, container, rows } = this.#open(field);
     const reader = entryReader(new ReadScope(select, rows.column), container, rows, plan);
-    const lookup = container.key
-      ? valueOperands(select, container.key, rows.column)
-      : elementOperands(select, container, rows, field.mapKey);
-    if (only)
-      select.where(
-        isAmong(
-          select,
-          lookup,
-          only.map((state) => operandValues(field.key ?? field.mapKey?.value ?? field.value, state)),
-        ),
-      );
+    if (only) {
+      const { key, mapKey, value } = field;
+      const lookup = mapKey ? elementOperands(select, container, rows, mapKey) : entryOperands(select, container, rows);
+      const tuples = only.map((state) => operandValues(key ?? mapKey?.value ?? value, state));
+      select.where(isAmong(select, lookup, tuples));
+    }
 
     // Pages continue after the last row's values, so rows that come and go meanwhile shift nothing.
-    const order =
-      limit === undefined
-        ? []
-        : [...reader.order, ...directed(container.key ? lookup : elementOperands(select, container, rows), false)];
+    let order = limit === undefined ? [] : reader.order;
+    if (limit !== undefined && order.length === 0) order = directed(entryOperands(select, container, rows), false);
     const positions = order.map((term) => select.column(select.dictionary.selectExpression(term.sql, term.type)));
     sortBy(select, order);
     if (after) select.where(isAfter(select, order, after as unknown[]));
@@ -76,12 +70,16 @@ function run(session: SqlSession, select: Select, owner: StateRow): Promise<unkn
 
 /** A state, with entities as their keys, as the values of its `valueOperands`. */
 function operandValues(meta: ValueMetaData, state: unknown): unknown[] {
-  if (meta.kind === 'basic')
-    return Array.isArray(state) && !meta.array && meta.type.storage === undefined ? state : [state];
+  if (meta.kind === 'basic') {
+    const width = widthOf(meta.type);
+    return width === 1 ? [state] : ((state ?? new Array(width).fill(null)) as unknown[]);
+  }
   const { identity, slots } = meta.target!;
   if (meta.kind === 'entity')
     return state === null ? identity.parts.map(() => null) : identity.partsOfKey(state as Key);
-  return slots.flatMap((field) => (field.embedded ? [] : operandValues(field.value, (state as StateRow)[field.slot])));
+  return slots.flatMap(({ embedded, value, slot }) =>
+    embedded ? [] : operandValues(value, (state as StateRow)[slot]),
+  );
 }
 
 /** A list cannot match nulls, so there is one list for each pattern of them. */

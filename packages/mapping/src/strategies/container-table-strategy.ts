@@ -1,5 +1,6 @@
-import { diffEntries, type Entries, entryToken, groupBy, tokenOf } from '@perdure/kernel';
-import { type FieldMetaData, refuse, unfit } from '@perdure/metadata';
+import { InvalidValueError } from '@perdure/config';
+import { diffEntries, type Entries, entryToken, groupBy, PendingKey, tokenOf } from '@perdure/kernel';
+import { type FieldMetaData, refuse, unfit, type ValueMetaData } from '@perdure/metadata';
 import type { Select, Sql, Table } from '@perdure/sql';
 import type { EntityWrite } from '../flush/entity-write';
 import type { RowWrite } from '../flush/row-write';
@@ -9,10 +10,12 @@ import type { Join } from '../model/join';
 import { RelationValue } from '../model/relation-value';
 import type { FieldStrategy } from '../model/strategies';
 import type { ColumnSink, ValueMapping } from '../model/value-mapping';
-import { mapContainerTable } from '../resolve/map-containers';
+import { isWritten, mapContainerTable } from '../resolve/map-containers';
 import type { Mapper } from '../resolve/mapper';
 import { addSource, type EntitySource, type SourceKind } from '../select/entity-source';
 import type { ColumnOf } from '../select/read-scope';
+
+const ANY_VALUE = { kind: 'basic' } as ValueMetaData;
 
 /** The rows of a join table or collection table, seen from one side. */
 export class ContainerTable implements ContainerMapping {
@@ -54,6 +57,7 @@ export class ContainerTableStrategy implements FieldStrategy {
   }
 
   insert(write: EntityWrite, state: unknown): void {
+    this.#checkDistinct(state as Entries);
     (state as Entries).forEach((entry, index) => this.#insertRow(write, entry, index));
   }
 
@@ -65,6 +69,7 @@ export class ContainerTableStrategy implements FieldStrategy {
       return this.insert(write, after);
     }
     if (!key && !position) return this.#updateBag(write, before, after);
+    this.#checkDistinct(after);
     const addressOf = (entry: unknown, index: number): unknown =>
       key ? tokenOf(this.container.field.key!, (entry as unknown[])[0]) : index;
     const earlier = new Map(before.map((entry, index) => [addressOf(entry, index), { entry, index }]));
@@ -79,25 +84,65 @@ export class ContainerTableStrategy implements FieldStrategy {
   }
 
   delete(write: EntityWrite): void {
-    if (this.container.field.updatable) this.container.clear(write);
+    if (isWritten(this.container.field)) this.container.clear(write);
   }
 
   /** Equal rows cannot be told apart, so taking one away means deleting them all and putting the rest back. */
   #updateBag(write: EntityWrite, before: Entries, after: Entries): void {
     const { field, table } = this.container;
-    const token = (entry: unknown): unknown => entryToken(field, entry);
-    const { added, removed } = diffEntries(before, after, token);
-    const gone = groupBy(removed, token);
+    const { added, removed } = diffEntries(before, after, (entry) => entryToken(field, entry));
+    if (added.length > 0) this.#checkDistinct(after, added);
+    const stored = (entry: unknown): unknown => this.#storedToken(write, entry);
+    const gone = groupBy(removed, stored);
     for (const [entry] of gone.values()) this.#address(write, write.delete(table), entry, 0);
-    const survivors = gone.size > 0 ? after.filter((entry) => gone.has(token(entry))) : [];
-    for (const entry of [...survivors, ...added]) this.#insertRow(write, entry, 0);
+    const isGone = (entry: unknown): boolean => gone.has(stored(entry));
+    const inserted = gone.size > 0 ? [...after.filter(isGone), ...added.filter((entry) => !isGone(entry))] : added;
+    for (const entry of inserted) this.#insertRow(write, entry, 0);
+  }
+
+  /** Equal for the elements that one DELETE matches, which unequal ones can be: `1.0` and `1.00`, say. */
+  #storedToken({ related }: EntityWrite, entry: unknown): unknown {
+    const { field, element } = this.container;
+    if (field.value.kind === 'entity') return entry;
+    const values: unknown[] = [];
+    const set: ColumnSink['set'] = ({ type }, value) =>
+      void values.push(
+        type === 'decimal' && typeof value === 'string' ? value.replace(/(\.\d*[1-9])0+$|\.0+$/, '$1') : value,
+      );
+    element.write(entry, { set }, related);
+    return tokenOf(
+      ANY_VALUE,
+      values.map((value) => (value instanceof PendingKey ? 'new' : value)),
+    );
+  }
+
+  /** A Map or Set tells equal objects apart, and an array repeats entities; a table with a key does neither. */
+  #checkDistinct(entries: Entries, added: readonly unknown[] = entries): void {
+    const { field, table, key, position } = this.container;
+    if (entries.length < 2 || position || (!key && table.primaryKey.length === 0)) return;
+    const token = (entry: unknown): unknown =>
+      key ? tokenOf(field.key!, (entry as unknown[])[0]) : tokenOf(field.value, entry);
+    const repeated = new Map<unknown, boolean>();
+    for (const each of entries.map(token)) repeated.set(each, repeated.has(each));
+    if (repeated.size === entries.length || !added.some((entry) => repeated.get(token(entry)))) return;
+    throw new InvalidValueError(
+      key
+        ? 'Two of its keys are equal in value, and only one can be stored. Set the entry under the key object that the map has.'
+        : 'It holds an element twice, which only an array with an @OrderColumn can store.',
+    );
   }
 
   #replaceRow(write: EntityWrite, before: unknown, after: unknown, index: number): void {
-    const { field, table, element } = this.container;
+    const { field, table, element, key } = this.container;
     if (entryToken(field, before) === entryToken(field, after)) return;
     // Updates that hand unique values round would trip over each other.
-    if (table.uniques.length > 0 || element.columns.some((column) => table.primaryKey.includes(column))) {
+    const isUnique =
+      table.uniques.length > 0 ||
+      table.indexes.some(({ unique }) => unique) ||
+      element.columns.some((column) => table.primaryKey.includes(column));
+    // The row of an element that is being deleted may be gone already, with all the others that point at it.
+    const replaced = key ? (before as unknown[])[1] : before;
+    if (isUnique || (element.join && write.flush.writeOf(replaced as object)?.change.kind === 'delete')) {
       this.#address(write, write.delete(table), before, index);
       return this.#insertRow(write, after, index);
     }
@@ -165,6 +210,6 @@ export class InverseTableStrategy implements FieldStrategy {
   }
 
   delete(write: EntityWrite): void {
-    if (this.owning.field.updatable) this.container.clear(write);
+    if (isWritten(this.owning.field)) this.container.clear(write);
   }
 }

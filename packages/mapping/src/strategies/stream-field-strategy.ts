@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { types } from 'node:util';
 import { IllegalStateError } from '@perdure/config';
 import type { PendingStream } from '@perdure/kernel';
-import { type FieldMetaData, locateError, unfit } from '@perdure/metadata';
+import { type FieldMetaData, locateError, refuse, unfit } from '@perdure/metadata';
 import {
   type Column,
   DBIdentifier,
@@ -12,6 +12,7 @@ import {
   sql,
   type SqlSession,
   type Statement,
+  type Table,
 } from '@perdure/sql';
 import type { EntityWrite } from '../flush/entity-write';
 import type { ClassMapping } from '../model/class-mapping';
@@ -23,6 +24,8 @@ import type { Read, ReadScope } from '../select/read-scope';
 
 /** Small enough that the drivers' copies of a chunk are collected young, large enough that statements cost little. */
 const CHUNK_BYTES = 60 * 1024;
+
+const chunkTables = new WeakSet<Table>();
 
 /**
  * Bytes of any length, as numbered chunks in a table of their own. The entity's column holds the id of its current
@@ -46,15 +49,14 @@ export class StreamFieldStrategy implements FieldStrategy {
     this.#field = field;
     this.value = new BasicValue([column]);
 
-    // One table serves every family that has the field, so that any of them can read any content.
-    const base = defaults.containerTableName(
-      field,
-      field.entity === owner.type ? owner.table.name.name : defaults.tableName(field.entity),
-      undefined,
-    );
+    const base = defaults.containerTableName(field, owner.table.name.name, undefined);
     const table = mapper.table(
       defaults.generatedIdentifier(`${base}_chunks`).inSchema(owner.table.name.schema ?? mapper.schema),
     );
+    // Classes that share a table can share its chunks, as contents have ids of their own.
+    if (table.columns.length > 0 && !chunkTables.has(table))
+      refuse(`Its chunks go in table "${table.name.name}", which another mapping uses. Rename that, or the field.`);
+    chunkTables.add(table);
     const add = (columnName: string, type: Column['type']): Column =>
       table.addColumn(DBIdentifier.exact(columnName), { type, nullable: false });
     const [content, position, last, data] = [
@@ -120,8 +122,7 @@ export class StreamFieldStrategy implements FieldStrategy {
     let position = 0;
     const send = (last: boolean): Promise<void> =>
       this.#insert.run(session, [[id, position++, last, chunk.subarray(0, filled)]]);
-    for await (const piece of source) {
-      const bytes = this.#bytesOf(piece);
+    for await (const bytes of this.#bytesOf(source)) {
       for (let offset = 0; offset < bytes.length;) {
         if (filled === CHUNK_BYTES) {
           await send(false);
@@ -136,15 +137,27 @@ export class StreamFieldStrategy implements FieldStrategy {
     await send(true);
   }
 
-  #bytesOf(piece: unknown): Uint8Array {
+  async *#bytesOf(source: PendingStream['source']): AsyncGenerator<Uint8Array> {
+    /** The first half of a character that a piece of text ended in. */
+    let half = '';
     try {
-      return typeof piece === 'string'
-        ? Buffer.from(piece)
-        : types.isUint8Array(piece)
-          ? piece
-          : unfit('a stream of bytes or text', piece);
+      for await (const piece of source) {
+        if (typeof piece === 'string') {
+          const text = half + piece;
+          half = /[\uD800-\uDBFF]/.test(text.slice(-1)) ? text.slice(-1) : '';
+          yield utf8(half ? text.slice(0, -1) : text);
+        } else {
+          utf8(half);
+          yield types.isUint8Array(piece) ? piece : unfit('a stream of bytes or text', piece);
+        }
+      }
+      utf8(half);
     } catch (error) {
       throw locateError(error, this.#field.entity.name, this.#field.path);
     }
   }
+}
+
+function utf8(text: string): Buffer {
+  return text.isWellFormed() ? Buffer.from(text) : unfit('text without half a surrogate pair', text);
 }
