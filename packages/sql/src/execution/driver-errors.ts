@@ -1,5 +1,6 @@
 import { type ConstraintKind, ConstraintViolationError, DatabaseError } from '@perdure/config';
 
+const MISSING_OBJECT = /^no such (table|column)|has no column named|^(relation|column) .* does not exist/;
 const MAX_SQL_IN_MESSAGE = 300;
 
 const REMEDIES: Readonly<Record<ConstraintKind, string>> = {
@@ -31,5 +32,8 @@ export function databaseError(
   cause: unknown,
 ): DatabaseError {
   const shown = sql.length > MAX_SQL_IN_MESSAGE ? `${sql.slice(0, MAX_SQL_IN_MESSAGE)}…` : sql;
-  return new DatabaseError(`${message}, in: ${shown}`, { sql, sqlState, cause });
+  const remedy = MISSING_OBJECT.test(message)
+    ? '\nCheck ConnectionURL, or create what is missing with SynchronizeMappings: "buildSchema" or a migration.'
+    : '';
+  return new DatabaseError(`${message}, in: ${shown}${remedy}`, { sql, sqlState, cause });
 }
