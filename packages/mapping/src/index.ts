@@ -23,6 +23,7 @@ export {
   resolveMappings,
 } from './resolve/resolve-mappings';
 export type { ColumnOf, ColumnRead, Read, ReadScope } from './select/read-scope';
+export { type SeqStorage, storageOf } from './sequences/seq-storage';
 export { type SequenceSetup, sessionOf } from './sequences/sequence-context';
 export { SqlStore } from './store/sql-store';
 export { FlatClassStrategy, FullClassStrategy, VerticalClassStrategy } from './strategies/class-strategies';

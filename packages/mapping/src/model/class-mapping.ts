@@ -75,6 +75,15 @@ export class ClassMapping {
       : this;
   }
 
+  /** Some rows of its table do not count as entities, so a key that points there does not show that there is one. */
+  get hidesRows(): boolean {
+    return [...this.lineage, ...this.hierarchy].some(
+      ({ strategy, tables, lineage }) =>
+        strategy.condition !== undefined ||
+        tables.some((each) => !each.optional && !lineage.some(({ primary }) => primary === each)),
+    );
+  }
+
   /** This class and those above it, topmost first. */
   get lineage(): ClassMapping[] {
     return [...(this.superclass?.lineage ?? []), this];

@@ -69,7 +69,7 @@ export class KeyMapper {
       if ((own.type === 'int' ? 'long' : own.type) !== (column.type === 'int' ? 'long' : column.type)) {
         refuse(`Its id field "${field.path}" is '${own.type}', but the id that @MapsId gives it is '${column.type}'.`);
       }
-      field.value.type = handledType(handler, [column]);
+      field.value.type = handledType(handler, [column], field);
       claimsOn(column).push({ label: `${field.fullName}#value0`, type: field.entity, field });
       this.#add(mapping, field, Object.assign(new ColumnFieldStrategy(), { value: new BasicValue([column]) }));
     });

@@ -89,7 +89,7 @@ function mapBasic(mapper: Mapper, value: ValueMetaData, place: Place): ValueMapp
   if (wanted.length > 1 && (value.array || field.id || field.version))
     refuse('An array, id or version must lie in one column.');
   const types = wanted.map((column, index) => columnType(column, given[index]));
-  const single = handledType(handler, types);
+  const single = handledType(handler, types, field);
   value.type = value.array ? arrayType(single) : single;
   if (role !== 'key' && field.annotations.has('Lob') && !types.some(isUnbounded))
     refuse(

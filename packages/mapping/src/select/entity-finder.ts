@@ -82,7 +82,7 @@ export class EntityFinder {
       const options: SourceOptions = { exact: reach === 'exact', ownFamilyOnly: reach === 'family' };
       const source = openEntity(new Select(this.repository.group.dictionary), mapping, 'from', options);
       source.select.where(single ? hasKey(source) : hasAnyKey(source));
-      return selectEntities(source, plan, { lock, mayJoinContainer: reach !== 'exact' });
+      return selectEntities(source, plan, { lock, mayJoinContainer: reach !== 'exact', rowOnly: reach === 'exact' });
     });
   }
 }

@@ -237,6 +237,25 @@ onEachDatabase((db) => {
     );
   });
 
+  it('reads subclass rows in parallel that eagerly refer to each other', async () => {
+    @Entity()
+    @using('JOINED')
+    @SubclassFetchMode('PARALLEL')
+    class Person {
+      @Id(INT) id!: number;
+    }
+    @Entity()
+    class Spouse extends Person {
+      @ManyToOne(() => Person, { optional: true, fetch: 'EAGER' }) partner: Person | null = null;
+    }
+    const emf = await db.open([Spouse]);
+    const [a, b] = [1, 2].map((id) => make(Spouse, { id }));
+    [a.partner, b.partner] = [b, a];
+    await save(emf, a, b);
+    const found = (await emf.transaction((em) => em.find(Person, 1))) as Spouse;
+    expect((found.partner as Spouse).partner).toBe(found);
+  });
+
   it('lends the fields of a mapped superclass, with overrides, to unrelated tables', async () => {
     @MappedSuperclass()
     class Stamped {

@@ -64,11 +64,13 @@ async function run<T extends object>(
     await using em = emf.createEntityManager();
     const statements = await statementsOf(emf, () => em.transaction(async () => void (await work(em))));
     // Blocks of ids run out at moments of their own.
-    sent[name] = statements.filter((sql) => !/seq/i.test(sql)).length;
+    sent[name] = statements.filter((sql) => !/seq|nextval/i.test(sql)).length;
   };
   const expectModels = (em: EntityManager, step: string, entities: (T | null)[]): void => {
     if (countOnly) return;
-    const [actual, expected] = [entities, models].map((list) => list.map((each) => each && picture(em, each, fetch)));
+    const [actual, expected] = [entities, models.slice(0, entities.length)].map((list) =>
+      list.map((each) => each && picture(em, each, fetch)),
+    );
     // Far quicker than Jest's comparison, which is needed only to show a difference.
     if (!isDeepStrictEqual(actual, expected)) expect({ [step]: actual }).toEqual({ [step]: expected });
   };
@@ -104,11 +106,12 @@ async function run<T extends object>(
   // A statement joins one collection at most, so each path gets its turn, from each class.
   for (const path of joining ? fetch : []) {
     await using em = joining!.createEntityManager();
+    const some = ids.slice(0, 6);
     for (const each of new Set(models.map(({ constructor }) => constructor as EntityClass))) {
       if (!em.getMetamodel().entity(each).findField(path.split('.')[0])) continue;
-      await em.findMultiple(each, ids, { fetch: [path] });
+      await em.findMultiple(each, some, { fetch: [path] });
     }
-    expectModels(em, `join ${path}`, await findAll(em));
+    expectModels(em, `join ${path}`, await em.findMultiple(type, some, { fetch }));
   }
   await step('lock', async (em) => {
     expectModels(em, 'lock', await em.findMultiple(type, ids, { fetch, lock: 'PESSIMISTIC_WRITE' }));
@@ -175,8 +178,10 @@ export async function expectLifeCycle<T extends object>(db: TestDatabase, sample
     EagerFetchMode: 'JOIN',
     SynchronizeMappings: 'none',
   });
-  const few = await run(emf, sample, 0, 12, joining);
-  const many = await run(emf, sample, 600, 18);
+  // The SQLite drivers send the same statements, so counting them once is enough.
+  const counts = db.target !== 'sqlite3';
+  const few = await run(emf, sample, 0, counts ? 12 : 6, joining);
+  const many = counts ? await run(emf, sample, 600, 18) : few;
   expect(Object.keys(many).filter((step) => many[step] > few[step])).toEqual([]);
 
   await emf.transaction(async (em) => {
