@@ -11,7 +11,7 @@ import {
 import type { EnhancedClass } from '../enhance/enhanced-class';
 import { type Fields, readField, unloadOwn } from '../enhance/field-access';
 import { mapRelated } from '../enhance/related';
-import { fromState, valueTracker } from '../enhance/trackers';
+import { fromState, trackerOf, valueTracker } from '../enhance/trackers';
 import { bindHandles } from '../large/handles';
 import type { Entries } from '../store/store-manager';
 import type { Broker } from './broker';
@@ -131,10 +131,18 @@ export class Hydration {
     if (type.construct && type !== state.type) throw cannotBecome(state, type);
     const edits = state.flags & Flag.EditedReference ? takeEdits(entity, type) : undefined;
     Object.setPrototypeOf(entity, type.describedType.prototype as object);
+    try {
+      enhanced.shape.assign(entity, row);
+    } catch (error) {
+      // Half filled, it would have its missing fields written as null by the next flush.
+      for (const { id, name } of type.fields) if (!id) Reflect.deleteProperty(entity, name);
+      Object.setPrototypeOf(entity, state.enhanced.referencePrototype);
+      if (edits) for (const [name, value] of edits) (entity as Fields)[name] = value;
+      throw error;
+    }
     state.enhanced = enhanced;
     state.row = row;
     state.flags &= ~(Flag.EditedReference | Flag.Stale);
-    enhanced.shape.assign(entity, row);
     for (const field of enhanced.unloadable) {
       if (field.accessor && !field.parent && row[field.slot] === undefined) unloadOwn(entity, field);
     }
@@ -145,6 +153,8 @@ export class Hydration {
   #replace(state: StateManager, row: StateRow, keepEdits: boolean): void {
     const { entity, type } = state;
     if (row[ROW_TYPE] !== type) throw cannotBecome(state, row[ROW_TYPE] as ClassMetaData);
+    // A stored value that cannot be read must fail before the entity and its snapshot part ways.
+    for (const field of type.fields) if (!field.surrogate) fromState(trackerOf(field), row[field.slot], row);
     const edited = keepEdits ? type.fields.filter((field) => !field.surrogate && !isFieldUnchanged(state, field)) : [];
     const kept = edited.map((field) => [field.name, readField(entity, field)] as const);
     for (const { slot } of state.enhanced.unloadable) if (row[slot] === undefined) row[slot] = state.row![slot];

@@ -1,6 +1,9 @@
 import {
+  Column,
+  Entity,
   EntityExistsError,
   EntityNotFoundError,
+  Id,
   IllegalArgumentError,
   IllegalStateError,
   NotLoadedError,
@@ -146,6 +149,28 @@ onEachDatabase((db) => {
     expect([titlesOf(author.books).sort(), earthsea.price]).toEqual([['Earthsea!', 'Excession!'], '10.00']);
     expect(() => earthsea.tags).toThrow(NotLoadedError);
     expect(await writesOf(emf, () => em.flush())).toEqual([]);
+  });
+
+  it('leaves a reference or a refreshed entity as it was when a stored value cannot be read', async () => {
+    @Entity()
+    class Lamp {
+      @Id({ type: 'int' }) id = 1;
+      @Column({ enum: ['on', 'off'] }) state = 'on';
+      @Column({ type: 'int', nullable: true }) watts = 40;
+    }
+    const emf = await db.open([Lamp]);
+    const [holder, other] = [emf.createEntityManager(), emf.createEntityManager()];
+    const lamp = await holder.transaction(() => holder.persist(new Lamp()));
+    await db.run(
+      'ALTER TABLE lamp DROP COLUMN state',
+      "ALTER TABLE lamp ADD state text DEFAULT 'dim'",
+      'UPDATE lamp SET watts = 60',
+    );
+    const reference = other.getReference(Lamp, 1);
+    await expect(other.load(reference)).rejects.toThrow(/dim/);
+    await expect(holder.refresh(lamp)).rejects.toThrow(/dim/);
+    expect([other.isLoaded(reference), lamp]).toEqual([false, new Lamp()]);
+    expect(await writesOf(emf, () => Promise.all([holder.flush(), other.flush()]))).toEqual([]);
   });
 
   it('refuses to refresh what is not managed or not stored', async () => {
