@@ -2,6 +2,8 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { entryPoints, filesUnder, manifest, npm, root, tsc, workspaces, writeFile } = require('./project');
 
+const BUNDLE = 'bundle.cjs';
+
 /** Installs the dependencies if any is missing. */
 function install() {
   const modules = path.join(root, 'node_modules');
@@ -18,8 +20,27 @@ function build() {
   const packages = workspaces();
   for (const { dir } of packages) removeOrphans(dir);
   tsc(['-b', ...packages.map(({ dir }) => path.relative(root, path.join(dir, 'tsconfig.build.json')))]);
+  for (const { dir } of packages) if (isBundled(dir)) bundle(dir);
   for (const entryPoint of entryPoints) writeEntryPoint(entryPoint);
   writeCommand();
+}
+
+const isBundled = (dir) => require(path.join(dir, 'package.json')).main === `./dist/${BUNDLE}`;
+
+/** Loading a package as one file, and not as dozens, takes most of Perdure's share out of start-up. */
+function bundle(dir) {
+  require('esbuild').buildSync({
+    absWorkingDir: dir,
+    entryPoints: ['src/index.ts'],
+    outfile: `dist/${BUNDLE}`,
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    target: 'node20',
+    tsconfigRaw: { compilerOptions: { strict: true, useDefineForClassFields: true } },
+    // Plain properties in place of getters, as other packages read these in their inner loops.
+    footer: { js: 'module.exports = { ...module.exports };' },
+  });
 }
 
 function writeCommand() {
