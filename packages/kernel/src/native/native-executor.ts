@@ -62,23 +62,27 @@ export class BrokerNativeExecutor implements NativeExecutor {
     const { broker } = this;
     const { readOnly, signal } = request.options;
     const run = await this.#prepare(request);
-    const start = async (): Promise<AsyncIterable<unknown[][]>> =>
+    const start = async (): Promise<AsyncIterableIterator<unknown[][]>> =>
       broker.store.native.stream(run, broker.kernel.settings.fetchBatchSize);
     // A flush or write may be in a transaction of its own, which the stream would outlive.
     const isOwn = (broker.transaction && broker.transaction.owner !== 'flush') || isInLifecycleCallback(broker);
     const batches = await (isOwn ? broker.read(start) : broker.turns.take(start));
     let previous: BatchLoader | undefined;
-    for await (const rows of batches) {
-      while (broker.writing) await broker.writing;
-      broker.assertOpen();
-      previous?.release();
-      const results = readOnly
-        ? readDetached(broker, (loader) => run.results(rows, loader))
-        : run.results(rows, (previous = new BatchLoader(broker)));
-      for (const result of await results) {
-        signal?.throwIfAborted();
-        yield result;
+    try {
+      for (;;) {
+        const batch = await broker.read(() => batches.next());
+        if (batch.done) return;
+        previous?.release();
+        const results = readOnly
+          ? readDetached(broker, (loader) => run.results(batch.value, loader))
+          : run.results(batch.value, (previous = new BatchLoader(broker)));
+        for (const result of await results) {
+          signal?.throwIfAborted();
+          yield result;
+        }
       }
+    } finally {
+      await batches.return?.();
     }
   }
 
