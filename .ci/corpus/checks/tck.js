@@ -5,11 +5,9 @@ const { createEntityManagerFactory } = require('../../../packages/runtime/src/in
 const { withScratchPostgres } = require('../../lib/scratch-postgres');
 const { assertStored, removeAll, storeFixture } = require('../tck/fixtures');
 const { defineModel } = require('../tck/model');
+const { queryChecks } = require('../tck/query-cases');
 
-/**
- * What to check while one fixture is stored, as `[name, check]`. A check takes the factory and throws if it fails.
- * The queries of cases.json, each of which names its fixture, belong in this list.
- */
+/** What to check while one fixture is stored, as `[name, check]`. A check takes the factory and throws if it fails. */
 function checksOn(model, fixture) {
   return [['reads back', (emf) => assertStored(emf, model, fixture)]];
 }
@@ -28,6 +26,7 @@ module.exports = (corpus) => {
           const steps = [
             ['is stored', () => storeFixture(emf, model, fixture)],
             ...checksOn(model, fixture),
+            ...queryChecks(model, read('cases'), name),
             ['is removed', () => removeAll(emf, model).then(() => assertStored(emf, model, {}))],
           ];
           for (const [step, run] of steps) {

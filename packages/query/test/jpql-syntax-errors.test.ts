@@ -68,6 +68,16 @@ it.each([
   expect(refusal(text)).toContain(`more than ${QUERY_LIMITS.depth}`);
 });
 
+it.each([
+  ['CASE WHEN ', ' BETWEEN 1 AND 2 THEN 1 ELSE 0 END'],
+  ['CASE ', ' WHEN 1 THEN 1 WHEN 2 THEN 2 ELSE 0 END'],
+  ['a > ALL (SELECT a FROM A WHERE ', ')'],
+])('refuses nesting in "%s…" that would make its SQL grow exponentially', (open, close) => {
+  const nested = (levels: number) => refusal(`FROM A WHERE ${open.repeat(levels)}a${close.repeat(levels)}`);
+  expect(nested(5)).toBe('accepted');
+  expect(nested(40)).toContain('too many are nested');
+});
+
 it('refuses text that is too long, or is not text', () => {
   expect(refusal(`FROM A${' '.repeat(QUERY_LIMITS.length)}`)).toContain('longer than');
   expect(refusal(undefined as never)).toContain('not undefined');

@@ -1,20 +1,9 @@
-import type { Key } from '@perdure/metadata';
-import { type Checked, type CheckedSelect, type ClassType, expressionKey, type QueryType } from '@perdure/query';
-import {
-  type Binder,
-  type ColumnType,
-  type ExpressionWriter,
-  joinSql,
-  literalSql,
-  param,
-  plainText,
-  type Sql,
-  sql,
-  type SqlComparator,
-  type SubqueryTerm,
-} from '@perdure/sql';
+import { type Checked, type CheckedSelect, type ClassType, expressionKey } from '@perdure/query';
+import { type ColumnType, type ExpressionWriter, joinSql, literalSql, param, type Sql, sql } from '@perdure/sql';
 import type { MappingRepository } from '../model/mapping-repository';
+import { ConditionCompiler } from './condition-compiler';
 import { canonical, groupKey, selectable } from './derived-tables';
+import { type Node, partsOf, stateOf, subqueryTerm } from './operands';
 import {
   columnTerm,
   EmbeddedRef,
@@ -26,11 +15,9 @@ import {
   unsupported,
   type Value,
 } from './references';
+import { treated, treatedValue } from './subclasses';
 import { columnTypesOf, resultType } from './term-types';
-import { instanceTest, treated, treatedValue } from './subclasses';
 import { type Binding, rowBehind } from './variables';
-
-type Node<Op extends Checked['op']> = Checked & { op: Op };
 
 /** What an expression needs from the select that it stands in. */
 export interface ExpressionHost {
@@ -49,14 +36,11 @@ const computed = (text: Sql, type: ColumnType, nullable = true): QueryTerm => ({
   origin: 'computed',
   nullable,
 });
-const isGiven = (node: Checked): node is Node<'constant' | 'argument'> =>
-  node.op === 'constant' || node.op === 'argument';
-const stateOf = (node: Node<'constant' | 'argument'>): Binder =>
-  node.op === 'constant' ? () => node.state : (args) => args[node.index];
 
 /** Turns checked expressions into SQL. One serves a whole statement. */
 export class ExpressionCompiler {
   readonly #writer: ExpressionWriter;
+  readonly #conditions: ConditionCompiler;
   /** PostgreSQL takes an expression in `SELECT` for one in `GROUP BY` only if it has the very same placeholders. */
   #grouped = new Map<string, Value>();
 
@@ -65,6 +49,7 @@ export class ExpressionCompiler {
     private readonly host: ExpressionHost,
   ) {
     this.#writer = repository.group.dictionary.expressions;
+    this.#conditions = new ConditionCompiler(repository, this.#writer, host, this);
   }
 
   /** `like` are the columns that a constant or argument stands beside. */
@@ -99,13 +84,13 @@ export class ExpressionCompiler {
       case 'field':
         return this.#field(node);
       case 'treat':
-        return treated(this.#entity(node.args[0]), (node.type as ClassType).type);
+        return treated(this.entity(node.args[0]), (node.type as ClassType).type);
       case 'id':
         return this.terms(node.args[0]);
       case 'version':
-        return this.#version(this.#entity(node.args[0]));
+        return this.#version(this.entity(node.args[0]));
       case 'class':
-        return [computed(sql`${this.#entity(node.args[0]).classIndex()}`, { type: 'int' })];
+        return [computed(sql`${this.entity(node.args[0]).classIndex()}`, { type: 'int' })];
       case 'constant':
       case 'argument':
         return this.#given(node, like);
@@ -121,7 +106,7 @@ export class ExpressionCompiler {
   }
 
   condition(node: Checked): Sql {
-    return selectable(this.#writer, this.#term(node)).sql;
+    return selectable(this.#writer, this.term(node)).sql;
   }
 
   /** The row whose fields a path names next. */
@@ -132,11 +117,11 @@ export class ExpressionCompiler {
     return rowBehind(value);
   }
 
-  #term(node: Checked): QueryTerm {
+  term(node: Checked): QueryTerm {
     return this.terms(node)[0];
   }
 
-  #entity(node: Checked): EntityRef {
+  entity(node: Checked): EntityRef {
     const value = this.value(node);
     if (value instanceof EntityRef) return value;
     return unsupported('That entity comes from a parameter or subquery, so only its id is at hand. Join it instead.');
@@ -192,7 +177,7 @@ export class ExpressionCompiler {
   #computed(node: Checked): QueryTerm {
     const writer = this.#writer;
     const [declared] = columnTypesOf(this.repository, node.type);
-    const operands = (): QueryTerm[] => node.args.map((arg) => this.#term(arg));
+    const operands = (): QueryTerm[] => node.args.map((arg) => this.term(arg));
     switch (node.op) {
       case 'function': {
         const terms = operands();
@@ -220,14 +205,14 @@ export class ExpressionCompiler {
       case 'case':
         return this.#case(node, declared);
       default:
-        return computed(this.#test(node), BOOLEAN);
+        return computed(this.#conditions.test(node), BOOLEAN);
     }
   }
 
   #aggregate({ name, distinct, args: [arg] }: Node<'aggregate'>, declared: ColumnType): QueryTerm {
     const writer = this.#writer;
     if (name !== 'count') {
-      const operand = this.#term(arg);
+      const operand = this.term(arg);
       const type = resultType(declared, 'choice', [operand]);
       return computed(writer.aggregate(name, operand, distinct, type), type);
     }
@@ -247,7 +232,7 @@ export class ExpressionCompiler {
       .map((text) => sql`COALESCE(length(${text}) || ':' || ${text}, '-')`);
     const counted = distinct ? joinSql(texts, ' || ') : '1';
     return computed(
-      sql`COUNT(${distinct ? 'DISTINCT ' : ''}CASE WHEN NOT ${this.#isNull(value, arg.type)} THEN ${counted} END)`,
+      sql`COUNT(${distinct ? 'DISTINCT ' : ''}CASE WHEN NOT ${this.#conditions.isNull(value, arg.type)} THEN ${counted} END)`,
       declared,
       false,
     );
@@ -255,7 +240,7 @@ export class ExpressionCompiler {
 
   #case({ args }: Node<'case'>, declared: ColumnType): QueryTerm {
     const isResult = (index: number): boolean => index % 2 === 1 || index === args.length - 1;
-    const terms = args.map((arg) => this.#term(arg));
+    const terms = args.map((arg) => this.term(arg));
     const type = resultType(
       declared,
       'choice',
@@ -267,114 +252,6 @@ export class ExpressionCompiler {
     });
     return computed(sql`CASE ${joinSql(parts, ' ')} END`, type);
   }
-
-  #test(node: Checked): Sql {
-    const writer = this.#writer;
-    const [first, second, third] = node.args;
-    const textOf = (each: Checked): QueryTerm | Binder => (isGiven(each) ? stateOf(each) : this.#term(each));
-    switch (node.op) {
-      case 'and':
-      case 'or':
-        return balanced(
-          node.args.map((arg) => this.condition(arg)),
-          node.op.toUpperCase(),
-        );
-      case 'not':
-        return sql`(NOT ${this.condition(first)})`;
-      case 'compare':
-        return this.#compare(node.operator, first, second);
-      case 'quantified':
-        return this.#quantified(node);
-      case 'in-values':
-        return this.#inValues(node);
-      case 'like':
-        return writer.like(this.#term(first), textOf(second), third && stateOf(third as Node<'constant'>));
-      case 'match':
-        return writer.match(node.where, this.#term(first), textOf(second));
-      case 'is-null':
-        return this.#isNull(this.value(first), first.type);
-      case 'instance-of':
-        return instanceTest(this.#entity(first), node.target);
-      default:
-        return sql`EXISTS (${this.host.subquery((node as Node<'exists'>).select).write(sql`1`)})`;
-    }
-  }
-
-  #compare(operator: SqlComparator, left: Checked, right: Checked): Sql {
-    const known = this.terms(isGiven(left) ? right : left);
-    const other = this.terms(isGiven(left) ? left : right, known);
-    const [a, b] = isGiven(left) ? [other, known] : [known, other];
-    if (a.length === 1) return this.#writer.compare(operator, a[0], b[0]);
-    const equal = balanced(
-      a.map((term, part) => this.#writer.compare('=', term, b[part])),
-      'AND',
-    );
-    return operator === '=' ? equal : sql`(NOT ${equal})`;
-  }
-
-  #quantified({ operator, quantifier, select, args: [left] }: Node<'quantified'>): Sql {
-    const { terms, write } = this.host.subquery(select);
-    const operands = this.terms(left, terms);
-    if (terms.length === 1)
-      return this.#writer.quantified(operator, quantifier, operands[0], subqueryTerm(terms[0], write));
-    const list = (each: readonly QueryTerm[]): Sql =>
-      joinSql(
-        each.map((term) => selectable(this.#writer, term).sql),
-        ', ',
-      );
-    return sql`((${list(operands)}) ${operator === '=' ? 'IN' : 'NOT IN'} (${write(list(terms))}))`;
-  }
-
-  #inValues({ args: [operand, ...items] }: Node<'in-values'>): Sql {
-    const terms = this.terms(operand);
-    const lists = (items as Node<'constant' | 'argument'>[]).map((item) =>
-      item.op === 'constant' ? () => [item.state] : stateOf(item),
-    );
-    const states = (args: readonly unknown[]): unknown[] =>
-      lists.length === 1 ? (lists[0](args) as unknown[]) : lists.flatMap((list) => list(args));
-    const tuples = (args: readonly unknown[]): unknown[][] =>
-      states(args).map((state) => partsOf(operand.type, state, terms.length));
-    if (terms.length === 1)
-      return this.#writer.inValues(terms[0], operand.type.kind === 'scalar' ? states : (args) => tuples(args).flat());
-    const texts = terms.map(
-      (term) =>
-        plainText(term.sql) ?? unsupported('A value of several columns that is looked for in a list must be a path.'),
-    );
-    return sql`(${this.repository.group.dictionary.inList(
-      texts,
-      terms.map((term) => term.type),
-      tuples,
-    )})`;
-  }
-
-  /** An entity is null when a part of its key is; any other value, when all of its columns are. */
-  #isNull(value: Value, type: QueryType): Sql {
-    const terms =
-      value instanceof EmbeddedRef
-        ? value.nullColumns.map((column) => columnTerm(column, value.row.column(column), true))
-        : termsOf(value);
-    if (terms.length === 0) return sql`FALSE`;
-    const tests = terms.map((term) => sql`(${selectable(this.#writer, term).sql} IS NULL)`);
-    return balanced(tests, type.kind === 'entity' || type.kind === 'id' ? 'OR' : 'AND');
-  }
 }
 
 const isNullConstant = (node: Checked): boolean => node.op === 'constant' && node.state === null;
-
-/** A state as its columns' values. */
-function partsOf(type: QueryType, state: unknown, width: number): unknown[] {
-  if (state === null) return new Array<unknown>(width).fill(null);
-  if (type.kind === 'entity' || type.kind === 'id') return type.type.identity.partsOfKey(state as Key);
-  return width === 1 ? [state] : (state as unknown[]);
-}
-
-function subqueryTerm(item: QueryTerm, write: (columns: Sql) => Sql): SubqueryTerm {
-  return { type: item.type, origin: item.origin, select: (column) => write(sql`${column(item)} AS v`) };
-}
-
-/** Brackets in halves, as SQLite limits how deep an expression nests and a flat chain nests once for each operand. */
-function balanced(operands: readonly Sql[], operator: string): Sql {
-  if (operands.length <= 16) return operands.length === 1 ? operands[0] : sql`(${joinSql(operands, ` ${operator} `)})`;
-  const half = operands.length >> 1;
-  return sql`(${balanced(operands.slice(0, half), operator)} ${operator} ${balanced(operands.slice(half), operator)})`;
-}

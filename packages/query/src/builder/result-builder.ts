@@ -22,7 +22,7 @@ export interface Page<R> {
 }
 
 /** Only the compiler sees the member that this adds. */
-// eslint-disable-next-line @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unsafe-declaration-merging
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
 export interface ResultBuilder<R> extends Rows<R> {}
 
 /** What selects and set operations share. Each step gives a new builder, so a partial query can be kept and reused. */

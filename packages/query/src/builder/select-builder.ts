@@ -59,29 +59,29 @@ export class SelectBuilder<T extends object, R = T, Vars extends unknown[] = [Pa
     return this.#withAll([filterCondition(this.executor.metamodel, this.#type, this.#root, jdoql, parameters)]);
   }
 
-  /** Joins an entity that no relation leads to. */
-  join<E extends object>(
-    type: EntityClass<E>,
-    on: (...variables: [...Vars, PathExpr<E>]) => Condition,
-  ): SelectBuilder<T, R, [...Vars, PathExpr<E>]>;
   /** Joins a relation or collection. Later lambdas receive its variable after the earlier ones. */
   join<C extends object | null>(
     path: (...variables: Vars) => Expr<C>,
     on?: (...variables: [...Vars, Joined<C>]) => Condition,
   ): SelectBuilder<T, R, [...Vars, Joined<C>]>;
+  /** Joins an entity that no relation leads to. */
+  join<E extends object>(
+    type: EntityClass<E>,
+    on: (...variables: [...Vars, PathExpr<E>]) => Condition,
+  ): SelectBuilder<T, R, [...Vars, PathExpr<E>]>;
   join(target: unknown, ...on: unknown[]): unknown {
     return this.#with(step.withJoin(this.query, 'inner', target, on));
   }
 
-  leftJoin<E extends object>(
-    type: EntityClass<E>,
-    on: (...variables: [...Vars, PathExpr<E>]) => Condition,
-  ): SelectBuilder<T, R, [...Vars, PathExpr<E | null>]>;
   /** Like `join`, but keeps the rows that have no match, with null for the variable. */
   leftJoin<C extends object | null>(
     path: (...variables: Vars) => Expr<C>,
     on?: (...variables: [...Vars, Joined<C>]) => Condition,
   ): SelectBuilder<T, R, [...Vars, Joined<C, null>]>;
+  leftJoin<E extends object>(
+    type: EntityClass<E>,
+    on: (...variables: [...Vars, PathExpr<E>]) => Condition,
+  ): SelectBuilder<T, R, [...Vars, PathExpr<E | null>]>;
   leftJoin(target: unknown, ...on: unknown[]): unknown {
     return this.#with(step.withJoin(this.query, 'left', target, on));
   }

@@ -9,22 +9,22 @@ import { requireTerm, TERM } from './terms/term';
 /** A query that only stands inside another. Its steps are those of `SelectBuilder`. */
 export interface SubqueryBuilder<R, Vars extends unknown[]> extends Rows<R> {
   where(condition: (...variables: Vars) => Condition): SubqueryBuilder<R, Vars>;
-  join<E extends object>(
-    type: EntityClass<E>,
-    on: (...variables: [...Vars, PathExpr<E>]) => Condition,
-  ): SubqueryBuilder<R, [...Vars, PathExpr<E>]>;
   join<C extends object | null>(
     path: (...variables: Vars) => Expr<C>,
     on?: (...variables: [...Vars, Joined<C>]) => Condition,
   ): SubqueryBuilder<R, [...Vars, Joined<C>]>;
-  leftJoin<E extends object>(
+  join<E extends object>(
     type: EntityClass<E>,
     on: (...variables: [...Vars, PathExpr<E>]) => Condition,
-  ): SubqueryBuilder<R, [...Vars, PathExpr<E | null>]>;
+  ): SubqueryBuilder<R, [...Vars, PathExpr<E>]>;
   leftJoin<C extends object | null>(
     path: (...variables: Vars) => Expr<C>,
     on?: (...variables: [...Vars, Joined<C>]) => Condition,
   ): SubqueryBuilder<R, [...Vars, Joined<C, null>]>;
+  leftJoin<E extends object>(
+    type: EntityClass<E>,
+    on: (...variables: [...Vars, PathExpr<E>]) => Condition,
+  ): SubqueryBuilder<R, [...Vars, PathExpr<E | null>]>;
   project<const S extends Selection>(selection: (...variables: Vars) => S): SubqueryBuilder<Selected<S>, Vars>;
   groupBy(keys: (...variables: Vars) => Expr<unknown> | readonly Expr<unknown>[]): SubqueryBuilder<R, Vars>;
   having(condition: (...variables: Vars) => Condition): SubqueryBuilder<R, Vars>;

@@ -69,17 +69,20 @@ export interface OpenArgument extends Open {
 /** Gives each use of a parameter its type, and makes the binders that check its values. */
 export class Arguments {
   readonly binders: Binder[] = [];
+  readonly #positions: ReadonlyMap<string, number>;
   readonly #indexes = new Map<string, number>();
 
   constructor(
     private readonly model: Metamodel,
-    private readonly names: readonly string[],
+    names: readonly string[],
     /** Absent when a query is checked without values. */
     private readonly signature: string | undefined,
-  ) {}
+  ) {
+    this.#positions = new Map(names.map((name, position) => [name, position]));
+  }
 
   parameter(name: string, at: number | undefined): OpenArgument {
-    const position = this.names.indexOf(name);
+    const position = this.#positions.get(name)!;
     return this.#open({ label: name, kind: this.signature?.[position], read: (values) => values[position] }, at);
   }
 

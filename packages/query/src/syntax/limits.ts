@@ -1,4 +1,5 @@
 import { queryError } from '../tree/query-error';
+import type { Expression } from '../tree/query-tree';
 
 /** Every later stage walks the tree recursively; these bounds keep all of them far from the end of the stack. */
 export const QUERY_LIMITS = Object.freeze({
@@ -6,20 +7,44 @@ export const QUERY_LIMITS = Object.freeze({
   length: 1_000_000,
   /** Levels of brackets, operators and subqueries, and names in a path. A chain of AND, OR or `||` is one level. */
   depth: 200,
+  /** Nodes that the SQL would hold besides those that are written. */
+  repeats: 200_000,
 });
 
 export const TOO_DEEP = `The query is nested more than ${QUERY_LIMITS.depth} levels deep`;
 
+/** How often SQL may repeat a part of a node, which nesting would make exponential. */
+function repeatsOf(node: Expression, part: string): number {
+  if (node.kind === 'compare') return part === 'right' && node.quantifier ? 3 : 1;
+  if (part !== 'operand') return 1;
+  if (node.kind === 'case') return node.branches.length;
+  return node.kind === 'in'
+    ? node.items.filter(({ kind }) => kind !== 'literal').length || 1
+    : node.kind === 'between'
+      ? 2
+      : 1;
+}
+
 /** A chain such as `a + b + c` makes a deep tree without making the parser recurse, so the tree itself is measured. */
 export function checkDepth(tree: object, text: string): void {
-  const pending: [node: object, depth: number, at: number][] = [[tree, 0, 0]];
+  const pending = [{ part: tree, above: 0, copies: 1, near: 0 }];
+  let repeated = 0;
   for (let next = pending.pop(); next; next = pending.pop()) {
-    const node = next[0] as { kind?: string; at?: number };
-    const depth = next[1] + (node.kind === undefined ? 0 : 1);
-    const at = node.at ?? next[2];
+    const node = next.part as Expression;
+    const isNode = 'kind' in next.part;
+    const depth = next.above + Number(isNode);
+    const at = isNode ? (node.at ?? next.near) : next.near;
     if (depth > QUERY_LIMITS.depth) throw queryError(TOO_DEEP, text, at);
-    for (const part of Object.values(node) as unknown[]) {
-      if (typeof part === 'object' && part !== null) pending.push([part, depth, at]);
+    if (isNode && (repeated += next.copies - 1) > QUERY_LIMITS.repeats) {
+      throw queryError(
+        'BETWEEN, IN, ALL, ANY and a simple CASE repeat their operands in SQL, and here too many are nested',
+        text,
+        at,
+      );
+    }
+    for (const [name, part] of Object.entries(node) as [string, unknown][]) {
+      if (typeof part === 'object' && part !== null)
+        pending.push({ part, above: depth, copies: next.copies * repeatsOf(node, name), near: at });
     }
   }
 }

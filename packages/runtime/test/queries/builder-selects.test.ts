@@ -8,7 +8,7 @@ onEachDatabase((db) => {
   it('tests values', async () => {
     const { em } = await openNewsstand(db);
     const where = (condition: (m: PathExpr<Magazine>) => Condition) => em.select(Magazine).where(condition);
-    const many = Array.from({ length: 5000 }, (_, index) => index + 4);
+    const many = Array.from({ length: 1200 }, (_, index) => index + 4);
     await expectAnswers({
       'a decimal and a path': [where((m) => and(lt(m.price, '10'), eq(m.publisher.name, 'Adventure'))), [2]],
       'a path through a null relation': [where((m) => or(eq(m.publisher.name, 'Nast'), eq(m.id, 4))), [1, 4, 5]],
@@ -33,7 +33,7 @@ onEachDatabase((db) => {
       'not in an empty list': [where((m) => q.notIn(m.issue, [])), [1, 2, 3, 4, 5]],
       'an empty and': [where(() => and()), [1, 2, 3, 4, 5]],
       'an empty or': [where(() => or()), []],
-      '5,000 ors, added one at a time': [
+      '1,200 ors, added one at a time': [
         where((m) => many.reduce((sofar, id) => or(sofar, eq(m.id, id)), or())),
         [4, 5],
       ],

@@ -241,7 +241,7 @@ onEachDatabase((db) => {
       'a path into XML': [() => em.createQuery("SELECT s FROM Seat s WHERE s.plan.side = 'left'"), [2]],
     });
 
-    const walk = async <T extends object>(query: q.SelectBuilder<T, unknown>, cursor?: string): Promise<unknown[]> => {
+    const walk = async <T extends object, R>(query: q.SelectBuilder<T, R>, cursor?: string): Promise<unknown[]> => {
       const { items, next } = await query.limit(1).getKeysetPage(cursor);
       return next ? [...items, ...(await walk(query, next))] : items;
     };

@@ -3,7 +3,7 @@ import { make, onEachDatabase, statementsOf } from '../support/databases';
 import { brief, listOf } from './answers';
 import { Magazine, openNewsstand } from './newsstand';
 
-async function walk(query: SelectBuilder<Magazine, unknown>): Promise<unknown[]> {
+async function walk<R>(query: SelectBuilder<Magazine, R>): Promise<unknown[]> {
   const pages: unknown[] = [];
   let cursor: string | null = null;
   do {

@@ -117,13 +117,11 @@ const simple = fc.oneof(
   comparison(number, numberOperand),
   comparison(text, word.map(given<string>), COMPARATORS.slice(0, 2)),
   comparison(fc.constant(price), money.map(given<string>), COMPARATORS, Number),
-  fc
-    .oneof(number, text)
-    .map((a): Said<boolean> => ({
-      jpql: jpql`${a.jpql} IS NULL`,
-      built: (s) => q.isNull(a.built(s)),
-      value: (s) => a.value(s) === null,
-    })),
+  fc.oneof(number, text).map((a): Said<boolean> => ({
+    jpql: jpql`${a.jpql} IS NULL`,
+    built: (s) => q.isNull(a.built(s)),
+    value: (s) => a.value(s) === null,
+  })),
   fc.tuple(number, numberOperand, numberOperand).map(([a, low, high]): Said<boolean> => ({
     jpql: jpql`${a.jpql} BETWEEN ${low.jpql} AND ${high.jpql}`,
     built: (s) => q.between(a.built(s), low.built(s), high.built(s)),
