@@ -1,5 +1,6 @@
-import { type DBIdentifier, type Execute, param, sql, type Statement } from '@perdure/sql';
+import { type DBIdentifier, type Execute, param, sql, type Statement, type Table } from '@perdure/sql';
 import type { Mapper } from '../resolve/mapper';
+import type { SeqStorage } from './seq-storage';
 
 export interface CounterNames {
   readonly table: DBIdentifier;
@@ -12,12 +13,15 @@ export interface CounterNames {
 export class CounterTable {
   readonly #advance: Statement;
   readonly #create: Statement;
+  readonly #read: Statement;
+  readonly #delete: Statement;
+  readonly #table: Table;
   /** A key column that was made for another kind of generator may be text where this one's keys are numbers. */
   readonly keyType: string;
 
   constructor(mapper: Mapper, names: CounterNames) {
     const { dictionary } = mapper;
-    const table = mapper.table(names.table);
+    const table = (this.#table = mapper.table(names.table));
     const key = table.addColumn(names.keyColumn, { type: names.keyType, nullable: false });
     const value = table.addColumn(names.valueColumn, { type: 'bigint', nullable: false });
     table.primaryKey = [key];
@@ -32,6 +36,24 @@ export class CounterTable {
     this.#create = dictionary.render(
       sql`INSERT INTO ${table.sql} (${key.sql}, ${value.sql}) VALUES (${id}, ${floor}) ON CONFLICT DO NOTHING`,
     );
+    this.#read = dictionary.render(sql`SELECT ${stored} FROM ${table.sql} WHERE ${key.sql} = ${id}`);
+    this.#delete = dictionary.render(sql`DELETE FROM ${table.sql} WHERE ${key.sql} = ${id}`);
+  }
+
+  storage(key: string | number): SeqStorage {
+    const args = [this.keyType === 'int' ? key : String(key)];
+    return {
+      object: this.#table,
+      description: `${String(this.#table)}, row ${key}`,
+      read: async (session) => {
+        const [row] = await session.query(this.#read.text, this.#read.bind(args));
+        return row ? BigInt(row[0] as string) : null;
+      },
+      write: async (session, value, mayLower) => {
+        if (mayLower) await session.execute(this.#delete.text, this.#delete.bind(args));
+        return this.advance(session.execute.bind(session), key, value, 0n);
+      },
+    };
   }
 
   /** Adds `count` to a counter that is at least `floor`, in one statement, and gives the result. */

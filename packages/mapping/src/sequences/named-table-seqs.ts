@@ -28,7 +28,7 @@ export class ClassTableSeq extends TableSeq {
     super.configure(options, setup);
   }
 
-  protected override keyFor(context: SeqContext | undefined): string {
+  protected override keyFor(context: Pick<SeqContext, 'type'> | undefined): string {
     if (!context?.type) return 'DEFAULT';
     const root = this.#repository.of(context.type.root);
     return (this.options as { useAliases?: boolean }).useAliases || root.layout === 'none'

@@ -1,8 +1,9 @@
 import { type KeySchema, type OptionsOf, readOptions } from '@perdure/config';
 import type { Seq, SeqContext, SeqValue } from '@perdure/kernel';
-import type { DBDictionary, DBIdentifier } from '@perdure/sql';
+import type { DBDictionary, DBIdentifier, Sequence } from '@perdure/sql';
 import { Blocks } from './blocks';
 import { ValueTableSeq } from './named-table-seqs';
+import type { SeqStorage } from './seq-storage';
 import { type SequenceSetup, sessionOf } from './sequence-context';
 import { COUNTER_KEYS } from './table-seq';
 
@@ -25,6 +26,7 @@ export class NativeSeq implements Seq<SequenceSetup> {
   #standIn: ValueTableSeq | undefined;
   #dictionary!: DBDictionary;
   #name!: DBIdentifier;
+  #sequence!: Sequence;
   #blockSize = 1;
 
   /** `defaultName` is for a sequence that Perdure names after what it serves. */
@@ -41,7 +43,11 @@ export class NativeSeq implements Seq<SequenceSetup> {
     );
     this.#blockSize = allocate;
     if (this.#dictionary.supportsSequences) {
-      mapper.repository.group.addSequence({ name: this.#name, initialValue: Math.max(initialValue, 1), increment });
+      this.#sequence = mapper.repository.group.addSequence({
+        name: this.#name,
+        initialValue: Math.max(initialValue, 1),
+        increment,
+      });
       return;
     }
     const counter = readOptions('native', COUNTER_KEYS, { InitialValue: initialValue, Allocate: allocate });
@@ -52,6 +58,18 @@ export class NativeSeq implements Seq<SequenceSetup> {
   next(context: SeqContext): SeqValue | Promise<SeqValue> {
     if (this.#standIn) return this.#standIn.next(context);
     return this.#blocks.available > 0 ? this.#blocks.take() : this.allocate(1, context).then(() => this.next(context));
+  }
+
+  storage(): SeqStorage {
+    if (this.#standIn) return this.#standIn.storage(undefined);
+    const read: SeqStorage['read'] = (session) => this.#dictionary.lastValue(session, this.#name);
+    const write: SeqStorage['write'] = async (session, value, mayLower) => {
+      const last = await read(session);
+      if (last !== null && last >= value && !mayLower) return last;
+      await this.#dictionary.setLastValue(session, this.#name, value);
+      return value;
+    };
+    return { object: this.#sequence, description: String(this.#name), read, write };
   }
 
   async allocate(count: number, context: SeqContext): Promise<void> {

@@ -1,8 +1,10 @@
 import type { KeySchema, OptionsOf } from '@perdure/config';
 import type { Seq, SeqContext, SeqValue } from '@perdure/kernel';
+import type { ClassMetaData } from '@perdure/metadata';
 import type { Database, DBIdentifier, Execute, SqlSession } from '@perdure/sql';
 import { Blocks } from './blocks';
 import { CounterTable } from './counter-table';
+import type { SeqStorage } from './seq-storage';
 import { type SequenceSetup, sessionOf } from './sequence-context';
 
 export const COUNTER_KEYS = {
@@ -88,8 +90,12 @@ export class TableSeq implements Seq<SequenceSetup> {
     await refill;
   }
 
+  storage(type: ClassMetaData | undefined): SeqStorage {
+    return this.#table.storage(this.keyFor({ type }));
+  }
+
   /** The row for a class, or for none when the generator is used by name. */
-  protected keyFor(_context: SeqContext | undefined): string | number {
+  protected keyFor(_context: Pick<SeqContext, 'type'> | undefined): string | number {
     return 0;
   }
 

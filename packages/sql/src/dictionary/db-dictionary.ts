@@ -76,6 +76,9 @@ export interface DBDictionary {
   /** Fresh keys for an identity column, to be inserted explicitly. Undefined when only an INSERT can tell the key. */
   reserveKeys(session: SqlSession, column: Column, count: number): Promise<unknown[] | undefined>;
   nextValues(session: SqlSession, sequence: DBIdentifier, count: number): Promise<bigint[]>;
+  /** The last value that a sequence gave to anyone, or null before the first. */
+  lastValue(session: SqlSession, sequence: DBIdentifier): Promise<bigint | null>;
+  setLastValue(session: SqlSession, sequence: DBIdentifier, value: bigint): Promise<void>;
 }
 
 export function rowsPerStatement({ batchLimit = -1 }: DictionaryOptions): number {

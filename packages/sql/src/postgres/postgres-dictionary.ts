@@ -154,4 +154,13 @@ export class PostgresDictionary implements DBDictionary {
     const { rows } = await session.execute(text, [this.quote(sequence), count], true);
     return rows.map((row) => BigInt(row[0] as string));
   }
+
+  async lastValue(session: SqlSession, sequence: DBIdentifier): Promise<bigint | null> {
+    const [row] = await session.query(`SELECT last_value FROM ${this.quote(sequence)} WHERE is_called`, []);
+    return row ? BigInt(row[0] as string) : null;
+  }
+
+  async setLastValue(session: SqlSession, sequence: DBIdentifier, value: bigint): Promise<void> {
+    await session.execute('SELECT setval($1, $2::bigint)', [this.quote(sequence), String(value)], true);
+  }
 }

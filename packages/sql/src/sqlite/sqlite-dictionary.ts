@@ -140,4 +140,12 @@ export class SqliteDictionary implements DBDictionary {
   nextValues(_session: SqlSession, sequence: DBIdentifier, _count: number): Promise<bigint[]> {
     return Promise.reject(noSequences(sequence));
   }
+
+  lastValue(_session: SqlSession, sequence: DBIdentifier): Promise<bigint | null> {
+    return Promise.reject(noSequences(sequence));
+  }
+
+  setLastValue(_session: SqlSession, sequence: DBIdentifier, _value: bigint): Promise<void> {
+    return Promise.reject(noSequences(sequence));
+  }
 }
