@@ -11,6 +11,7 @@ import { findScope } from '../transaction/scope';
 import { type TransactionOptions, transactionToJoin } from '../transaction/transaction';
 import { BrokerManager } from './broker-manager';
 import type { EntityManager } from './entity-manager';
+import { specimensOf } from './specimens';
 
 export type StatementListener = (event: StatementEvent) => void;
 
@@ -50,6 +51,7 @@ class BrokerFactory implements EntityManagerFactory {
   readonly #kernel: Kernel;
   readonly #parts: FactoryParts;
   readonly #subscriptions = new Map<StatementListener, () => void>();
+  protected readonly specimens: unknown;
   #closing: Promise<void> | undefined;
 
   constructor(parts: FactoryParts) {
@@ -64,6 +66,7 @@ class BrokerFactory implements EntityManagerFactory {
       largeSource: (broker, owner, field) => new StoredLarge(broker, owner, field),
       open: true,
     };
+    this.specimens = specimensOf(this.#kernel);
   }
 
   createEntityManager(): EntityManager {

@@ -2,18 +2,39 @@ import { describeValue, IllegalArgumentError } from '@perdure/config';
 import type { ClassMetaData, EntityClass, MetaDataRepository } from '@perdure/metadata';
 import { EnhancedClass } from '../enhance/enhanced-class';
 import { stateOf } from '../enhance/stamp';
+import { StateManager } from './state-manager';
+import { Status } from './status';
 
 /** A factory's metadata together with its enhanced classes. */
 export class Model {
+  /** What a flush need not look for in a model that has none. */
+  readonly hasCallbacks: boolean;
+  readonly hasKeyedMaps: boolean;
+  /** An empty entity of each class, for the reason that `specimensOf` gives. */
+  readonly #specimens: StateManager[] = [];
   readonly #enhanced: (EnhancedClass | undefined)[];
 
   constructor(readonly repository: MetaDataRepository) {
+    this.hasCallbacks = repository.entities.some(({ callbacks }) => Object.keys(callbacks).length > 0);
+    this.hasKeyedMaps = repository.entities.some(({ slots }) => slots.some((field) => field.mapKey));
     this.#enhanced = repository.entities.map(() => undefined);
   }
 
   /** Code is generated when a class is first used, so start-up does not grow with the model. */
   enhance(type: ClassMetaData): EnhancedClass {
-    return (this.#enhanced[type.index] ??= new EnhancedClass(type));
+    return this.#enhanced[type.index] ?? this.#enhanceFirst(type);
+  }
+
+  #enhanceFirst(type: ClassMetaData): EnhancedClass {
+    const enhanced = (this.#enhanced[type.index] = new EnhancedClass(type));
+    // No code of the user's may run for an entity that they never see.
+    if (type.construct || type.fields.some((field) => field.accessor)) return enhanced;
+    const row = new Array<unknown>(type.rowLength).fill(null);
+    for (const { slot } of enhanced.unloadable) row[slot] = undefined;
+    this.#specimens.push(
+      new StateManager(enhanced.shape.create(row), enhanced, undefined, Status.Transient, undefined, row),
+    );
+    return enhanced;
   }
 
   owns(type: ClassMetaData): boolean {

@@ -95,6 +95,10 @@ export class PersistenceContext {
     (this.#discarded ??= []).push(state);
   }
 
+  get hasDiscarded(): boolean {
+    return Boolean(this.#discarded?.length);
+  }
+
   /** Relating such an entity after this is a new decision. */
   forgetDiscarded(): void {
     this.#discarded?.splice(0).forEach((state) => {

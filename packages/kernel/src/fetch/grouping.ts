@@ -6,6 +6,14 @@ export function addTo<Group, Item>(groups: Map<Group, Item[]>, group: Group, ite
 
 export function groupBy<Group, Item>(items: Iterable<Item>, groupOf: (item: Item) => Group): Map<Group, Item[]> {
   const groups = new Map<Group, Item[]>();
-  for (const item of items) addTo(groups, groupOf(item), item);
+  let current: Item[] | undefined;
+  let currentGroup: Group | undefined;
+  for (const item of items) {
+    const group = groupOf(item);
+    // Items mostly come in runs, which need no look-up.
+    if (current === undefined || group !== currentGroup) current = groups.get((currentGroup = group));
+    if (current) current.push(item);
+    else groups.set(group, (current = [item]));
+  }
   return groups;
 }

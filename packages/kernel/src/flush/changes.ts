@@ -39,8 +39,9 @@ export class ChangeBuilder {
   insert(state: StateManager): Change {
     const { entity, type, enhanced } = state;
     // An initialiser such as `id = ''` is no value to check.
-    const blank = enhanced.generated.filter((field) => !field.surrogate && readField(entity, field) === '');
-    for (const field of blank) writeField(entity, field, undefined);
+    for (const field of enhanced.generated) {
+      if (!field.surrogate && readField(entity, field) === '') writeField(entity, field, undefined);
+    }
     const row = this.#capture(state);
     for (const field of enhanced.generated) if (isUnassigned(row[field.slot])) row[field.slot] = null;
     for (const field of type.slots) {

@@ -6,7 +6,7 @@ import { runCallbacks } from '../operations/callbacks';
 import { assertCanCommit, assertOutsideCallback, begin, commit, type Transaction } from '../transaction/transaction';
 import { type Change, ChangeBuilder } from './changes';
 import { Settler } from './settle';
-import { adoptChange, rekeyMaps, writeChanges } from './write';
+import { adoptChanges, rekeyMaps, writeChanges } from './write';
 
 /** Callbacks that go on making changes for this many passes will never stop. */
 const MAX_PASSES = 100;
@@ -46,7 +46,8 @@ export async function flushChanges(broker: Broker, transaction: Transaction): Pr
     for (; !(dirty instanceof Set); dirty = settler.attempt()) await dirty;
     const { changes, unstored } = changesFor(broker, transaction, dirty);
 
-    const updating = changes.filter(
+    const watched = broker.kernel.model.hasCallbacks ? changes : [];
+    const updating = watched.filter(
       ({ kind, type, state }) => kind === 'update' && type.callbacks.PreUpdate && firstTime('PreUpdate', state),
     );
     if (updating.length > 0) {
@@ -58,16 +59,16 @@ export async function flushChanges(broker: Broker, transaction: Transaction): Pr
       continue;
     }
 
-    for (const change of [...unstored, ...changes]) adoptChange(broker, transaction, change);
+    for (const list of [unstored, changes]) adoptChanges(broker, transaction, list);
     broker.context.added.clear();
     broker.context.forgetDiscarded();
     if (changes.length === 0) return;
     broker.reads.close();
     await writeChanges(broker, transaction, changes);
     broker.reads.open();
-    rekeyMaps(dirty);
+    if (broker.kernel.model.hasKeyedMaps) rekeyMaps(dirty);
 
-    const observed = changes.filter(
+    const observed = watched.filter(
       ({ kind, type, state }) =>
         type.callbacks[AFTERWARDS[kind]] && (kind !== 'update' || firstTime('PostUpdate', state)),
     );

@@ -4,33 +4,29 @@ import type { Broker } from '../context/broker';
 import { supplierOf } from '../context/entity-keys';
 import type { StateManager } from '../context/state-manager';
 import { stateOf } from '../enhance/stamp';
-import { addTo } from '../fetch/grouping';
 import { isPromise } from '../operations/callbacks';
 import { claimKey } from '../operations/persist';
 import { PendingKey, type RelatedKeys } from '../store/entity-change';
-import type { Seq, SeqValue } from '../store/seq';
+import type { SeqValue } from '../store/seq';
 import type { Change } from './changes';
 
-/** Fills the generated fields that have a sequence, with one allocation for each class and field. */
-export async function generateValues({ kernel, store }: Broker, inserts: Map<unknown, Change[]>): Promise<void> {
-  for (const changes of inserts.values()) {
-    const { type, enhanced } = changes[0].state;
-    const wanted = new Map<FieldMetaData, StateRow[]>();
-    for (const field of enhanced.generated) {
-      if (!kernel.store.sequenceOf(field)) continue;
-      for (const { after } of changes) {
-        if (after[field.slot] === null && (field.id || !field.parent || after[field.parent.slot]))
-          addTo(wanted, field, after);
-      }
-    }
-    for (const [field, rows] of wanted) {
-      const sequence = kernel.store.sequenceOf(field) as Seq;
-      const context = { type, field, store };
-      await sequence.allocate?.(rows.length, context);
-      for (const row of rows) {
-        const next = sequence.next(context);
-        row[field.slot] = stateOfGenerated(field, isPromise(next) ? await next : next);
-      }
+export function drawsOnSequence({ kernel }: Broker, { enhanced }: StateManager): boolean {
+  return enhanced.generated.some((field) => kernel.store.sequenceOf(field));
+}
+
+/** Fills the fields that have a sequence in new entities of one class, with one allocation for each field. */
+export async function generateValues({ kernel, store }: Broker, inserts: readonly Change[]): Promise<void> {
+  for (const field of inserts[0]?.state.enhanced.generated ?? []) {
+    const sequence = kernel.store.sequenceOf(field);
+    const lacksValue = (row: StateRow): unknown =>
+      row[field.slot] === null && (field.id || !field.parent || row[field.parent.slot]);
+    const rows = inserts.map(({ after }) => after).filter(lacksValue);
+    if (!sequence || rows.length === 0) continue;
+    const context = { type: inserts[0].type, field, store };
+    await sequence.allocate?.(rows.length, context);
+    for (const row of rows) {
+      const next = sequence.next(context);
+      row[field.slot] = stateOfGenerated(field, isPromise(next) ? await next : next);
     }
   }
 }

@@ -45,17 +45,30 @@ export class RelationEditFinder {
       if (value === undefined && field.unloadable) continue;
       const before = owner.row ? this.#storedTargets(owner, field) : NONE;
       const known = before.length > 0 ? new Set(before) : undefined;
-      const current: StateManager[] = [];
-      visitRelated(field, value, (related, via) => {
-        const state = this.broker.context.stateOf(related);
-        const target = state && known?.has(state) ? state : this.#admit(related, via);
-        if (target && via === field.value) current.push(target);
-      });
+      const current = this.#currentTargets(field, value, known);
       const { added, removed } = known ? diffEntries(before, current, itself) : { added: current, removed: NONE };
       if (field.value.needsLoadedTarget)
         for (const target of removed) if (target.hollow) this.missing.reference(target);
       if (field.inverses.length > 0 || field.orphanRemoval) edits.push({ owner, field, added, removed });
     }
+  }
+
+  #currentTargets(field: FieldMetaData, value: unknown, known: Set<StateManager> | undefined): readonly StateManager[] {
+    if (!field.container) {
+      const target = value === null || value === undefined ? undefined : this.#targetOf(value, field.value, known);
+      return target ? [target] : NONE;
+    }
+    const targets: StateManager[] = [];
+    visitRelated(field, value, (related, via) => {
+      const target = this.#targetOf(related, via, known);
+      if (target && via === field.value) targets.push(target);
+    });
+    return targets;
+  }
+
+  #targetOf(related: unknown, via: ValueMetaData, known: Set<StateManager> | undefined): StateManager | undefined {
+    const state = known && this.broker.context.stateOf(related);
+    return state && known.has(state) ? state : this.#admit(related, via);
   }
 
   /** A container that was assigned without being loaded can only be compared once it has been. */
@@ -102,9 +115,8 @@ export class RelationEditFinder {
     const inContext = state?.context === context;
     if (!inContext || state!.status === Status.Removed) {
       const removedByUser = state !== undefined && (state.flags & Flag.RemovedByUser) !== 0;
-      const persistable = (): boolean =>
-        inContext || !isStored(context, context.model.typeOf(related, 'persist'), related);
-      if (via.cascade.has('PERSIST') && !removedByUser && persistable()) {
+      const cascades = via.cascade.has('PERSIST') && !removedByUser;
+      if (cascades && (inContext || !isStored(context, context.model.typeOf(related, 'persist'), related))) {
         for (const added of persist(broker, related)) this.persisted.push(added);
         state = stateOf(related)!;
         if (inContext) this.persisted.push(state);

@@ -33,25 +33,19 @@ export class Settler {
     broker.reads.open();
     if (broker.callbacks) return awaitStartedCallbacks(broker);
     const dirty = new Set(context.added);
-    for (const identityMap of context.identityMaps) {
-      for (const state of identityMap.values())
-        if (state.status === Status.Managed && !isUnchanged(state)) dirty.add(state);
-    }
+    for (const identityMap of context.identityMaps) collectChanged(identityMap, dirty);
 
     const finder = new RelationEditFinder(broker, this.#missing);
-    const latestEdits: RelationEdit[] = [];
+    let latestEdits: RelationEdit[] = [];
     for (let round = [...dirty]; round.length > 0;) {
       const edits: RelationEdit[] = [];
-      for (const state of round) {
-        finder.find(state, edits);
-        if (finder.persisted.length > 0) for (const added of finder.persisted.splice(0)) round.push(added);
-        dirty.add(state);
-      }
+      findEdits(finder, round, edits, dirty);
       if (this.#missing.any) return this.#missing.read();
       if (broker.callbacks) return awaitStartedCallbacks(broker);
       round = [...this.#inverses.apply(edits)];
+      for (const state of round) dirty.add(state);
       if (this.#missing.any) return this.#missing.read();
-      for (const edit of edits) if (edit.removed.length > 0 || edit.field.orphanRemoval) latestEdits.push(edit);
+      latestEdits = latestEdits.concat(edits.filter(mayOrphan));
     }
 
     removeCascading(broker, orphansIn(broker, latestEdits));
@@ -61,3 +55,28 @@ export class Settler {
     return dirty;
   }
 }
+
+function collectChanged(identityMap: Map<unknown, StateManager>, changed: Set<StateManager>): void {
+  for (const state of identityMap.values()) {
+    if (state.status === Status.Managed && !isUnchanged(state)) changed.add(state);
+  }
+}
+
+/** The round grows as it is read, by the entities that its cascades persist. */
+function findEdits(
+  finder: RelationEditFinder,
+  round: StateManager[],
+  edits: RelationEdit[],
+  dirty: Set<StateManager>,
+): void {
+  for (const state of round) {
+    finder.find(state, edits);
+    if (finder.persisted.length === 0) continue;
+    for (const added of finder.persisted.splice(0)) {
+      round.push(added);
+      dirty.add(added);
+    }
+  }
+}
+
+const mayOrphan = ({ removed, field }: RelationEdit): boolean => removed.length > 0 || field.orphanRemoval;

@@ -1,4 +1,4 @@
-import { deepEqual, ROW_KEY, type StateRow } from '@perdure/metadata';
+import { type ClassMetaData, deepEqual, ROW_KEY, type StateRow } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import { Hydration } from '../context/hydration';
 import { applyField } from '../context/snapshots';
@@ -9,13 +9,17 @@ import { groupBy } from '../fetch/grouping';
 import { bindLarge, bindStream } from '../large/handles';
 import type { Transaction } from '../transaction/transaction';
 import type { Change } from './changes';
-import { generateValues, NewKeys } from './new-keys';
+import { drawsOnSequence, generateValues, NewKeys } from './new-keys';
 
 /**
- * Makes a change the entity's snapshot before it is sent, so that whatever other tasks do to the entity while it
+ * Makes each change its entity's snapshot before it is sent, so that whatever other tasks do to the entity while it
  * is on its way counts as a further change. If it fails, the undo log takes this back.
  */
-export function adoptChange(broker: Broker, transaction: Transaction, { kind, state, after, changed }: Change): void {
+export function adoptChanges(broker: Broker, transaction: Transaction, changes: readonly Change[]): void {
+  for (const change of changes) adoptChange(broker, transaction, change);
+}
+
+function adoptChange(broker: Broker, transaction: Transaction, { kind, state, after, changed }: Change): void {
   const { context } = broker;
   const { undo } = transaction;
   undo.remember(state);
@@ -48,23 +52,30 @@ export async function writeChanges(
   changes: readonly Change[],
 ): Promise<void> {
   const keys = new NewKeys(broker);
-  const inserts = changes.filter((change) => change.kind === 'insert');
-  for (const { type, state } of changes) {
-    transaction.undo.wrote(type);
-    transaction.unverified?.delete(state);
-    transaction.forced?.delete(state);
+  const byType = groupBy(changes, typeOfChange);
+  for (const type of byType.keys()) transaction.undo.wrote(type);
+  for (const locked of [transaction.unverified, transaction.forced]) {
+    if (locked) for (const { state } of changes) locked.delete(state);
   }
 
-  if (inserts.length > 0)
-    await generateValues(
-      broker,
-      groupBy(inserts, (change) => change.type),
-    );
-  for (const { state } of inserts) keys.assign(state);
-  const sent = changes.map(({ state, after }) => (state.enhanced.hasDefaults ? after.slice() : undefined));
+  for (const ofType of byType.values()) {
+    if (drawsOnSequence(broker, ofType[0].state)) await generateValues(broker, ofType.filter(isInsert));
+  }
+  assignKeys(changes, keys);
+  const sent = changes.map(copyIfDefaulted);
   await broker.store.flush(changes, keys);
-  for (const { state, after } of inserts) if (after[ROW_KEY] === undefined) keys.assign(state);
+  assignKeys(changes, keys);
   changes.forEach((change, index) => change.kind === 'delete' || showStoredValues(broker, change, sent[index]));
+}
+
+const typeOfChange = ({ type }: Change): ClassMetaData => type;
+const isInsert = ({ kind }: Change): boolean => kind === 'insert';
+const copyIfDefaulted = ({ state, after }: Change): StateRow | undefined =>
+  state.enhanced.hasDefaults ? after.slice() : undefined;
+
+function assignKeys(changes: readonly Change[], keys: NewKeys): void {
+  for (const { kind, state, after } of changes)
+    if (kind === 'insert' && after[ROW_KEY] === undefined) keys.assign(state);
 }
 
 /** `sent` is the row as it went to the store, where the store may have set more in it than ids and versions. */

@@ -1,21 +1,23 @@
-import type { Cascade, ValueMetaData } from '@perdure/metadata';
+import type { Cascade, FieldMetaData, ValueMetaData } from '@perdure/metadata';
 import type { StateManager } from '../context/state-manager';
 import { readField } from '../enhance/field-access';
 import { visitRelated } from '../enhance/related';
 
 /** Visits the entities that an operation cascades to from one entity, through its loaded fields. */
-export function visitCascade(
-  state: StateManager,
-  cascade: Cascade,
-  visit: (entity: object, via: ValueMetaData) => void,
-): void {
+export function visitCascade(state: StateManager, cascade: Cascade, visit: CascadeVisitor): void {
   if (state.hollow) return;
   for (const field of state.enhanced.relations) {
     if (field.value.kind === 'entity' && !field.value.cascade.has(cascade)) continue;
-    visitRelated(field, readField(state.entity, field), (related, via) => {
-      if (via.cascade.has(cascade) && related instanceof via.target!.describedType) visit(related, via);
-    });
+    visitCascadeField(state.entity, field, cascade, visit);
   }
+}
+
+type CascadeVisitor = (entity: object, via: ValueMetaData) => void;
+
+function visitCascadeField(entity: object, field: FieldMetaData, cascade: Cascade, visit: CascadeVisitor): void {
+  visitRelated(field, readField(entity, field), (related, via) => {
+    if (via.cascade.has(cascade) && related instanceof via.target!.describedType) visit(related, via);
+  });
 }
 
 /** An entity and all that the operation reaches from it. A loop, not recursion, so any length of chain works. */

@@ -10,6 +10,8 @@ import { stateOf } from '../enhance/stamp';
 import { startCallbacks } from './callbacks';
 import { visitCascade } from './cascade';
 
+const NUMBERS = new Set<unknown>(['int', 'long', 'bigint', 'decimal']);
+
 /** Persists an entity and what it cascades to, all or nothing. Gives the entities that were not managed before. */
 export function persist(broker: Broker, root: object): StateManager[] {
   const { context } = broker;
@@ -68,14 +70,15 @@ export function isStored(context: PersistenceContext, type: ClassMetaData, entit
 
 /** A number that did not come from the generator could later be issued to another row; a UUID could not. */
 export function generatesNumbers({ generation, value }: FieldMetaData): boolean {
-  return generation !== undefined && ['int', 'long', 'bigint', 'decimal'].includes(value.type.storage ?? '');
+  return generation !== undefined && NUMBERS.has(value.type.storage);
 }
 
 function presetId(type: ClassMetaData, entity: object): FieldMetaData | undefined {
-  return type.identity.components.find(
-    (field) =>
-      field.generation && !field.surrogate && generatesNumbers(field) && !isUnassigned(readField(entity, field)),
-  );
+  for (const field of type.identity.components) {
+    if (field.generation && !field.surrogate && !isUnassigned(readField(entity, field)) && generatesNumbers(field))
+      return field;
+  }
+  return undefined;
 }
 
 function alreadyStored(type: ClassMetaData, entity: object): EntityExistsError {
@@ -118,15 +121,14 @@ function addNew(broker: Broker, entity: object): StateManager {
   state.row = undefined;
   state.flags = (earlier?.flags ?? 0) & Flag.Deleted;
   context.added.add(state);
-  const takeBack = (): void => context.release(state);
   try {
-    startCallbacks(broker, state, 'PrePersist', takeBack);
+    if (type.callbacks.PrePersist) startCallbacks(broker, state, 'PrePersist', () => context.release(state));
     const awaitsId =
       type.identity.single?.generation && !(state.flags & Flag.Deleted) && generatesNumbers(type.identity.single);
     state.key = awaitsId ? undefined : keyOfEntity(type, entity);
     claimKey(context, state);
   } catch (error) {
-    takeBack();
+    context.release(state);
     throw error;
   }
   return state;

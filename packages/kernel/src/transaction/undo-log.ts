@@ -37,10 +37,7 @@ export class UndoLog {
   /** Call before a flush changes the entity's snapshot or status. */
   remember(state: StateManager): void {
     if (state.undo) return;
-    const unfilled = state.row
-      ? undefined
-      : state.enhanced.filledOnInsert.map((field) => readField(state.entity, field));
-    state.undo = { row: state.row, unfilled };
+    state.undo = { row: state.row, unfilled: state.row ? undefined : unfilledValues(state) };
     this.#entries.push(state);
   }
 
@@ -128,6 +125,18 @@ export class UndoLog {
     if (this.#weakened === 0) return this.#entries as StateManager[];
     return this.#entries.flatMap((entry) => (entry instanceof WeakRef ? (entry.deref() ?? []) : entry));
   }
+}
+
+const NO_VALUES: readonly unknown[] = [];
+
+/** Nearly always they are all `undefined`, which takes no array to remember. */
+function unfilledValues({ entity, enhanced }: StateManager): readonly unknown[] {
+  let values: unknown[] | undefined;
+  for (let index = 0; index < enhanced.filledOnInsert.length; index++) {
+    const value = readField(entity, enhanced.filledOnInsert[index]);
+    if (value !== undefined) (values ??= [])[index] = value;
+  }
+  return values ?? NO_VALUES;
 }
 
 function undoInsert({ context }: Broker, state: StateManager, mode: RollbackMode): void {

@@ -2,6 +2,7 @@ import { type EntityChange, PendingKey, type RelatedKeys } from '@perdure/kernel
 import { type FieldMetaData, locateError, ROW_VERSION } from '@perdure/metadata';
 import type { Column, SqlSession, Table } from '@perdure/sql';
 import type { ClassMapping, EntityTable } from '../model/class-mapping';
+import type { FieldStrategy } from '../model/strategies';
 import type { ColumnSink } from '../model/value-mapping';
 import { RowWrite } from './row-write';
 
@@ -19,8 +20,8 @@ export interface FlushRows {
 /** Prepares the rows for one entity's change. Strategies are handed this to say what to write. */
 export class EntityWrite implements ColumnSink {
   /** In the order of the mapping's tables. */
-  readonly #rows: (RowWrite | undefined)[] = [];
-  readonly #keyParts: unknown[] = [];
+  readonly #rows: (RowWrite | undefined)[];
+  readonly #keyParts: unknown[];
 
   constructor(
     readonly change: EntityChange,
@@ -28,7 +29,10 @@ export class EntityWrite implements ColumnSink {
     readonly flush: FlushRows,
   ) {
     const { length } = change.type.identity.parts;
-    for (let part = 0; part < length; part++) this.#keyParts.push(flush.related.keyPart(change.entity, part));
+    // Sized at once: growing an empty array would reserve room for 17.
+    this.#rows = new Array<RowWrite | undefined>(mapping.tables.length);
+    this.#keyParts = new Array<unknown>(length);
+    for (let part = 0; part < length; part++) this.#keyParts[part] = flush.related.keyPart(change.entity, part);
   }
 
   get related(): RelatedKeys {
@@ -75,10 +79,11 @@ export class EntityWrite implements ColumnSink {
     const { change, mapping } = this;
     const { kind, before, after } = change;
     if (kind !== 'update') for (let index = 0; index < mapping.tables.length; index++) this.#row(index);
+    const strategies = strategiesBySlot(mapping);
     let field: FieldMetaData | undefined;
     try {
       for (field of kind === 'update' ? change.changed : change.type.slots) {
-        const strategy = mapping.fields.get(field)!;
+        const strategy = strategies[field.slot];
         const state = after[field.slot];
         if (kind === 'update') strategy.update(this, state, before![field.slot]);
         else if (kind === 'delete') strategy.delete?.(this, state);
@@ -145,7 +150,10 @@ export class EntityWrite implements ColumnSink {
       if (!previous) return;
       row.where([column], [previous[at]]);
       // A value shows that the row was there, so its absence is a conflict.
-      if (previous[at] !== null) Object.assign(row, { orInsert: undefined, checked: true });
+      if (previous[at] !== null) {
+        row.orInsert = undefined;
+        row.checked = true;
+      }
     });
     if (next) {
       after[ROW_VERSION] = next.length === 1 ? next[0] : next;
@@ -160,6 +168,16 @@ export class EntityWrite implements ColumnSink {
       }
     }
   }
+}
+
+const strategyLists = new WeakMap<ClassMapping, FieldStrategy[]>();
+
+function strategiesBySlot(mapping: ClassMapping): readonly FieldStrategy[] {
+  let strategies = strategyLists.get(mapping);
+  if (strategies) return strategies;
+  strategyLists.set(mapping, (strategies = []));
+  for (const [{ slot }, strategy] of mapping.fields) strategies[slot] = strategy;
+  return strategies;
 }
 
 /** An optional row that would hold nothing but its key is not worth having. */

@@ -5,7 +5,7 @@ import type { MappingRepository } from '../model/mapping-repository';
 import { BatchRunner } from './batch-runner';
 import { EntityWrite, type FlushRows } from './entity-write';
 import { needsReadBack, ReadBack } from './read-back';
-import type { RowWrite } from './row-write';
+import { RowWrite } from './row-write';
 import { schedule } from './schedule';
 import { type TableRules, tableRules } from './table-order';
 
@@ -13,10 +13,13 @@ import { type TableRules, tableRules } from './table-order';
 export class Flusher {
   readonly #runner: BatchRunner;
   readonly #readBack = new ReadBack();
+  /** See `specimensOf` in the kernel. */
+  protected readonly specimens: unknown;
   #rules: Map<Table, TableRules> | undefined;
 
   constructor(private readonly repository: MappingRepository) {
     this.#runner = new BatchRunner(repository.group.dictionary);
+    this.specimens = specimenWrite(repository);
   }
 
   async flush(session: SqlSession, changes: readonly EntityChange[], related: RelatedKeys): Promise<void> {
@@ -25,19 +28,7 @@ export class Flusher {
     const unkeyed = changes.filter(({ after }) => after[ROW_KEY] === undefined);
     if (unkeyed.length > 0) await this.#reserveKeys(session, unkeyed, rules);
 
-    let byEntity: Map<object, EntityWrite> | undefined;
-    const flush: FlushRows = {
-      related,
-      rows: [],
-      later: [],
-      afterwards: [],
-      writeOf: (entity) => (byEntity ??= new Map(writes.map((write) => [write.change.entity, write]))).get(entity),
-    };
-    const writes = changes.map((change) => new EntityWrite(change, repository.of(change.type), flush));
-    for (const write of writes) write.prepare();
-    for (const step of flush.later) step();
-    for (const write of writes) write.finish();
-
+    const { writes, flush } = prepareRows(repository, changes, related);
     for (const batch of schedule(flush.rows, rules)) await this.#runner.run(session, inLockOrder(batch));
     for (const work of flush.afterwards) await work(session);
     const stale = writes.filter(needsReadBack);
@@ -65,6 +56,26 @@ export class Flusher {
   }
 }
 
+function prepareRows(
+  repository: MappingRepository,
+  changes: readonly EntityChange[],
+  related: RelatedKeys,
+): { writes: EntityWrite[]; flush: FlushRows } {
+  let byEntity: Map<object, EntityWrite> | undefined;
+  const flush: FlushRows = {
+    related,
+    rows: [],
+    later: [],
+    afterwards: [],
+    writeOf: (entity) => (byEntity ??= new Map(writes.map((write) => [write.change.entity, write]))).get(entity),
+  };
+  const writes = changes.map((change) => new EntityWrite(change, repository.of(change.type), flush));
+  for (const write of writes) write.prepare();
+  for (const step of flush.later) step();
+  for (const write of writes) write.finish();
+  return { writes, flush };
+}
+
 /** Only then can a single new row be part of a circle, and need its id before it is inserted. */
 function refersToNew({ type, after }: EntityChange, unkeyed: readonly EntityChange[]): boolean {
   return unkeyed.length > 1 || type.slots.some((field) => field.reference && after[field.slot] === unkeyed[0].entity);
@@ -75,4 +86,13 @@ function inLockOrder(batch: RowWrite[]): RowWrite[] {
   const keyOf = (row: RowWrite): number => row.whereValues[0] as number;
   if (batch.length === 1 || batch[0].kind !== 'update' || typeof keyOf(batch[0]) === 'object') return batch;
   return batch.sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : keyOf(a) > keyOf(b) ? 1 : 0));
+}
+
+function specimenWrite({ mappings }: MappingRepository): RowWrite | undefined {
+  const mapping = mappings.find(({ layout }) => layout !== 'none');
+  const flush = { related: { keyPart: () => null } } as unknown as FlushRows;
+  return (
+    mapping &&
+    new RowWrite('insert', mapping.table, new EntityWrite({ type: mapping.type } as EntityChange, mapping, flush))
+  );
 }

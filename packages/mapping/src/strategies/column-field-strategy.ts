@@ -17,12 +17,15 @@ export class ColumnFieldStrategy implements FieldStrategy {
   #field!: FieldMetaData;
   /** Ids and versions are written with the row itself. */
   #writes = true;
+  /** Some of its columns may be read-only. */
+  #namesJoinColumns = false;
   /** The embeddables with a null indicator that this field is, or is the indicator of. */
   #indicated: (readonly [embedded: FieldMetaData, indicator: FieldMetaData])[] = [];
 
   map(field: FieldMetaData, owner: ClassMapping, mapper: Mapper): void {
     this.#field = field;
     this.#writes = !field.id && !field.version && field.mapsId.length === 0;
+    this.#namesJoinColumns = field.annotations.has('JoinColumn');
     this.value ??= mapValue(mapper, field.value, placeInEntity(mapper, owner, field));
     this.#indicated = [...mapper.indicators].filter((pair) => pair.includes(field));
   }
@@ -34,11 +37,7 @@ export class ColumnFieldStrategy implements FieldStrategy {
   insert(write: EntityWrite, state: unknown): void {
     if (!this.#writes) return;
     for (const [embedded, indicator] of this.#indicated) assertIndicated(write, embedded, indicator);
-    this.value.write(
-      state,
-      this.#field.annotations.has('JoinColumn') ? this.#writable(write, 'insert') : write,
-      write.related,
-    );
+    this.value.write(state, this.#namesJoinColumns ? this.#writable(write, 'insert') : write, write.related);
   }
 
   update(write: EntityWrite, state: unknown): void {

@@ -19,6 +19,10 @@ export interface Generation {
 
 /** One persistent field. A subclass shares the objects of the fields that it inherits from an entity. */
 export class FieldMetaData {
+  /** The embedded field that this one lies in, when they share a row. */
+  readonly parent: FieldMetaData | undefined;
+  /** The entity that the field belongs to, through any embeddables. */
+  readonly entity: ClassMetaData;
   /** The position of this field's state in its root's `StateRow`. */
   slot = -1;
   /** The value, or for a container, its elements. */
@@ -73,17 +77,10 @@ export class FieldMetaData {
     readonly declaringType: ClassMetaData,
     readonly name: string,
     readonly annotations: AnnotationSet,
-  ) {}
-
-  /** The embedded field that this one lies in, when they share a row. */
-  get parent(): FieldMetaData | undefined {
-    const usage = this.declaringType.embeddedIn;
-    return usage?.role === 'value' ? usage.field : undefined;
-  }
-
-  /** The entity that the field belongs to, through any embeddables. */
-  get entity(): ClassMetaData {
-    return this.declaringType.embeddedIn?.field.entity ?? this.declaringType;
+  ) {
+    const usage = declaringType.embeddedIn;
+    this.parent = usage?.role === 'value' ? usage.field : undefined;
+    this.entity = usage?.field.entity ?? declaringType;
   }
 
   /** The name from the entity down, as in `address.city`. */
