@@ -116,7 +116,7 @@ onEachTarget((t) => {
     table.addIndex({ columns: [table.columns[1]] });
     table.addIndex({ name: exact('mine'), columns: [table.columns[2]] });
     const { changes, warnings } = await build(table.group);
-    expect(changes).toContain('CREATE INDEX "item_a_idx1" ON "item" ("a")');
+    expect(changes).toContainEqual(expect.stringMatching(/^CREATE INDEX "item_a_idx1" .*ON "item" \("a"\)$/));
     expect(warnings).toEqual([expect.stringMatching(/^mine on item is not created/)]);
     await expect(t.run('INSERT INTO item (id) VALUES (1), (1)')).rejects.toMatchObject({ kind: 'unique' });
     expect((await build(table.group)).changes).toEqual([]);

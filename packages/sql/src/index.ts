@@ -1,19 +1,11 @@
 export { literalSql } from './building/literal';
 export { type OrderOptions, Select } from './building/select';
 export { type Binder, joinSql, plainText, Param, param, Sql, sql, type SqlPart, type Statement } from './building/sql';
-export type {
-  Catalog,
-  CatalogReader,
-  ReflectedCheck,
-  ReflectedColumn,
-  ReflectedForeignKey,
-  ReflectedIndex,
-  ReflectedTable,
-} from './dictionary/catalog';
+export type { CatalogReader, CatalogRequest, Reflection, StoredExpression } from './dictionary/catalog';
 export type { DBDictionary, DictionaryOptions } from './dictionary/db-dictionary';
-export type { DdlStep, DdlWriter, TableAdditions } from './dictionary/ddl-writer';
+export type { DdlStep, DdlWriter } from './dictionary/ddl-writer';
 export type { ExpressionWriter, SqlComparator, SqlFunction, SubqueryTerm, Term } from './dictionary/expression-writer';
-export { type SqlToken, wordsOf } from './dictionary/sql-tokens';
+export { expressionKey, type SqlToken, stripBrackets, tokenize, unquote, wordsOf } from './dictionary/sql-tokens';
 export type { Database } from './execution/database';
 export type {
   BeginOptions,
@@ -50,5 +42,9 @@ export type { DatabaseSettings } from './settings';
 export { SqliteDictionary } from './sqlite/sqlite-dictionary';
 export type { Converter } from './values/codec';
 export type { InsertStatement, RowStatement } from './writes/write-statement';
-export type { CatalogRequest, NearestType, Reflection } from './dictionary/reflection';
+export { withCheckedEnums } from './dictionary/checked-enums';
+export { quoteTable } from './dictionary/standard-ddl';
+export { foldAscii, quoteName } from './model/db-identifier';
+export { describeGroup, describeTable, storedName } from './model/describe-group';
+export * from './model/schema-delta';
 export * from './model/schema-model';

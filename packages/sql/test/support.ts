@@ -8,6 +8,8 @@ import {
   type Database,
   type DatabaseSettings,
   DBIdentifier,
+  describeTable,
+  EMPTY_DELTA,
   openDatabase,
   SchemaGroup,
   type Table,
@@ -81,13 +83,7 @@ export class Fixture {
 
   async create(name: string, columns: Record<string, ColumnOptions>): Promise<Table> {
     const table = this.model(name, columns);
-    const steps = this.db.dictionary.ddl.applyTable({
-      ...table,
-      table,
-      existing: undefined,
-      relaxed: new Set(),
-      primaryKey: true,
-    });
+    const steps = this.db.dictionary.ddl.write({ ...EMPTY_DELTA, createdTables: [describeTable(table)] });
     await this.run(...steps.map(({ sql }) => sql));
     return table;
   }

@@ -1,37 +1,49 @@
-import type { Column } from '../model/column';
-import type { Check, ForeignKey, Index, Unique } from '../model/constraints';
-import type { DBIdentifier } from '../model/db-identifier';
-import type { Sequence } from '../model/schema-group';
-import type { Table } from '../model/table';
-import type { ReflectedTable } from './catalog';
-
-/** What a table is to be given: all of it when new, else what it lacks. */
-export interface TableAdditions {
-  readonly table: Table;
-  /** Undefined for a new table. */
-  readonly existing: ReflectedTable | undefined;
-  readonly columns: readonly Column[];
-  /** Required columns that are added as nullable, because existing rows have no value for them. */
-  readonly relaxed: ReadonlySet<Column>;
-  readonly primaryKey: boolean;
-  readonly uniques: readonly Unique[];
-  readonly checks: readonly Check[];
-  readonly indexes: readonly Index[];
-  readonly foreignKeys: readonly ForeignKey[];
-}
+import type { ConstraintKind } from '@perdure/config';
+import type { SchemaDelta } from '../model/schema-delta';
+import type { ColumnInfo, NearestType, TableInfo } from '../model/schema-model';
 
 export interface DdlStep {
   readonly sql: string;
   /** Makes the step a query that must find nothing, and says what a row would mean. */
-  readonly violation?: string;
+  readonly violation?: { readonly message: string; readonly kind?: ConstraintKind };
+  /** For a script only, whose runner may go on after an error. */
+  readonly scriptOnly?: boolean;
+  /**
+   * Makes `sql` the last statement of those that put a copy in a table's place. What hangs on the table is lost and
+   * must be made again: it is `dependents` in the database that was reflected, and what `query` finds in any other.
+   */
+  readonly swap?: {
+    readonly before: readonly string[];
+    readonly query: string;
+    readonly dependents: readonly string[];
+  };
 }
 
 /** Writes DDL and runs none. The steps belong in a transaction begun with `schemaChange`. */
 export interface DdlWriter {
-  createSchema(name: DBIdentifier): DdlStep[];
-  createSequence(sequence: Sequence): DdlStep[];
-  /** Creates or extends a table. */
-  applyTable(additions: TableAdditions): DdlStep[];
-  /** Runs once every table is there, so that foreign keys may form cycles. */
-  linkTable(additions: TableAdditions): DdlStep[];
+  /** The SQL that it writes, for `SchemaModel.dialect`. */
+  readonly dialect: string;
+  readonly traits: {
+    readonly schemas: boolean;
+    readonly comments: boolean;
+    /** Enums and domains. */
+    readonly userTypes: boolean;
+    /** Whether a lone integer key is an identity column, asked for or not. */
+    readonly implicitIdentity: boolean;
+  };
+  /** Where a schema change does not enforce foreign keys: the query that counts, as `n`, the rows that break one. */
+  readonly countOrphans?: string;
+
+  nearestType(typeName: string): NearestType;
+  /** Equal for the spellings of one type. */
+  typeKey(typeName: string): string;
+  typeName(type: NearestType): string;
+  /** Whether the column stores this type as it stands, though its nearest type is another. */
+  stores(column: ColumnInfo, type: NearestType): boolean;
+
+  write(delta: SchemaDelta): DdlStep[];
+  /** Empties tables that may refer to one another. `referred` says that others refer to them too. */
+  deleteRows(tables: readonly TableInfo[], referred: boolean): DdlStep[];
+  /** The steps as a script that does all or nothing. */
+  script(steps: readonly DdlStep[]): string;
 }

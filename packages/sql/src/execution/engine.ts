@@ -1,5 +1,6 @@
 import { ConnectionError } from '@perdure/config';
 import type { Cancellation } from './cancellation';
+import type { Connection } from './connection';
 import type { BeginOptions, Execute, ExecuteResult, LockRequest } from './sql-session';
 
 /** A synchronous driver answers at once, and its callers save their promises. */
@@ -50,6 +51,7 @@ export interface KeptWork {
 export interface EngineTransaction {
   readonly holdsWriteLock: boolean;
   readonly holdsConnection: boolean;
+  readonly connection: Connection | undefined;
   run(request: Request): Eventually<ExecuteResult>;
   openCursor(request: Request): Promise<Cursor>;
   /** Ends the transaction even when it rejects. */
@@ -65,6 +67,7 @@ export interface EngineOptions extends BeginOptions {
 
 /** How one kind of database lends connections and runs transactions. */
 export interface Engine {
+  readonly pool: { readonly options: { readonly client: { readonly driverName: string } } };
   /** Connects once, to find mistakes in the settings. */
   start(holder: Holder): Promise<void>;
   /** Runs a statement outside any transaction. */

@@ -1,4 +1,6 @@
 import { IllegalArgumentError, IllegalStateError, TransactionRequiredError } from '@perdure/config';
+import type { Knex } from 'knex';
+import { withBoundKnex } from './bound-knex';
 import { CallQueue } from './call-queue';
 import type { Cancellation } from './cancellation';
 import type { Cursor, Engine, Eventually, Holder, Request } from './engine';
@@ -170,6 +172,15 @@ export class Session implements SqlSession, Holder {
     };
     const task = (): Promise<T> => (transaction ? run(transaction) : this.inOwnTransaction(run));
     return control ? this.calls.controlled(control, task) : this.calls.schedule(task);
+  }
+
+  withKnex<T>(work: (knex: Knex.Transaction) => Promise<T>): Promise<T> {
+    const { transaction, engine, host } = this;
+    return this.calls.schedule(() => {
+      const connection = transaction?.work.connection;
+      if (!connection) throw new TransactionRequiredError('knex needs a transaction that holds a connection.');
+      return withBoundKnex(engine.pool.options.client.driverName, connection.raw, host.monitor, work);
+    });
   }
 
   onCompletion(listener: (committed: boolean) => void): void {

@@ -71,6 +71,8 @@ export interface ColumnInfo extends Omit<ColumnType, 'verbatim'> {
   readonly definition?: string;
 }
 
+export type NearestType = Pick<ColumnInfo, 'type' | 'array' | 'length' | 'precision' | 'scale' | 'opaque'>;
+
 export interface ConstraintInfo {
   readonly name?: string;
   /** The name is of Perdure's making, and may give way to another. */
@@ -146,6 +148,18 @@ export const MANAGED_MARK = 'perdure';
 
 export function displayName({ schema, name }: QualifiedName): string {
   return schema === undefined ? name : `${schema}.${name}`;
+}
+
+export function isTextual({ type }: NearestType): boolean {
+  return type === 'string' || type === 'text';
+}
+
+export function isInteger({ type }: NearestType): boolean {
+  return type === 'int' || type === 'long' || type === 'bigint';
+}
+
+export function isNumeric(type: NearestType): boolean {
+  return isInteger(type) || type.type === 'double' || type.type === 'decimal';
 }
 
 /** Leaves out what is undefined, so that a model equals its copy through JSON or XML. */

@@ -47,8 +47,8 @@ export class PostgresDictionary implements DBDictionary {
   readonly supportsDeferredUnique: boolean = true;
   readonly singleWriter: boolean = false;
   readonly crossJoin: string = 'CROSS JOIN';
-  readonly catalog: CatalogReader = new PostgresCatalogReader(this);
-  readonly ddl: DdlWriter = new PostgresDdl(this);
+  readonly catalog: CatalogReader = new PostgresCatalogReader();
+  readonly ddl: DdlWriter = new PostgresDdl();
   readonly expressions: ExpressionWriter = new PostgresExpressionWriter(this);
   readonly native: NativeDialect = POSTGRES_NATIVE;
   private maxRows = Infinity;

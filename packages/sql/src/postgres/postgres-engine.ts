@@ -20,7 +20,7 @@ import { SideConnection } from './side-connection';
 const SESSION_SETTINGS = "SET TIME ZONE 'UTC'; SET DateStyle = 'ISO'; SET extra_float_digits = 3";
 
 export class PostgresEngine implements Engine {
-  private readonly pool: ConnectionPool;
+  readonly pool: ConnectionPool;
   private readonly side: SideConnection | undefined;
   private readCommittedByDefault = false;
 

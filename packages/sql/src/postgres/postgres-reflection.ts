@@ -1,4 +1,5 @@
-import { type CatalogRequest, type Reflection, withCheckedEnums } from '../dictionary/reflection';
+import type { CatalogRequest, Reflection } from '../dictionary/catalog';
+import { withCheckedEnums } from '../dictionary/checked-enums';
 import { stripBrackets, tokenize } from '../dictionary/sql-tokens';
 import type { SqlSession } from '../execution/sql-session';
 import type { ForeignKeyAction } from '../model/constraints';
@@ -91,6 +92,7 @@ export async function reflectPostgres(session: SqlSession, request: CatalogReque
       ...types.describe((name, home) => taken.has(home) && includes(name, home)),
     },
     keyOf: (name) => `${homeOf(name)}\0${name.name}`,
+    homeOf,
     hasSchema: (schema) => taken.has(schema),
     isNameTaken: (table, name) => taken.get(homeOf(table))?.has(name) ?? false,
   };

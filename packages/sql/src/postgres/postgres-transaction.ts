@@ -22,7 +22,7 @@ const MAX_REMEMBERED_READS = 64;
 
 export class PostgresTransaction implements EngineTransaction {
   readonly holdsWriteLock = false;
-  private connection: Connection | undefined = undefined;
+  connection: Connection | undefined = undefined;
   /** The statements so far, while they are all unlocked reads. */
   private reads: string[] | undefined = [];
 
@@ -119,7 +119,9 @@ export class PostgresTransaction implements EngineTransaction {
     const { schemaChange, isolation = schemaChange ? 'READ_COMMITTED' : undefined } = this.options;
     const begin = isolation ? `BEGIN ISOLATION LEVEL ${isolation.replace('_', ' ')}` : 'BEGIN';
     const text = schemaChange ? `${begin}; SELECT pg_advisory_xact_lock(${SCHEMA_LOCK})` : begin;
-    return this.monitor.send(connection, text) as Promise<ExecuteResult>;
+    // The wait for the lock is one that a timeout must be able to end.
+    const options = schemaChange ? { cancellation: this.holder.cancellation } : undefined;
+    return this.monitor.send(connection, text, undefined, false, options) as Promise<ExecuteResult>;
   }
 
   /** Starting over is invisible if the transaction has no snapshot to keep, and has neither written nor locked. */

@@ -1,5 +1,5 @@
-import type { NearestType } from '../dictionary/reflection';
 import type { ColumnType, SqlType } from '../model/column';
+import type { NearestType } from '../model/schema-model';
 import { POSTGRES_TYPES } from './postgres-values';
 
 /** Each type under the name that the catalog gives it, then its other names. */

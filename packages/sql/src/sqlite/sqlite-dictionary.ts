@@ -34,8 +34,8 @@ export class SqliteDictionary implements DBDictionary {
   readonly singleWriter: boolean = true;
   /** CROSS JOIN would fix the join order. */
   readonly crossJoin: string = 'JOIN';
-  readonly catalog: CatalogReader = new SqliteCatalogReader(this);
-  readonly ddl: DdlWriter = new SqliteDdl(this);
+  readonly catalog: CatalogReader = new SqliteCatalogReader();
+  readonly ddl: DdlWriter = new SqliteDdl();
   readonly expressions: ExpressionWriter = new SqliteExpressionWriter(this);
   readonly native: NativeDialect = SQLITE_NATIVE;
   private readonly rowids = new SqliteKeys(this);

@@ -1,5 +1,6 @@
 import { DatabaseError } from '@perdure/config';
-import { type CatalogRequest, type Reflection, withCheckedEnums } from '../dictionary/reflection';
+import type { CatalogRequest, Reflection } from '../dictionary/catalog';
+import { withCheckedEnums } from '../dictionary/checked-enums';
 import { endOf, listAt, stripBrackets, tokenize } from '../dictionary/sql-tokens';
 import type { SqlSession } from '../execution/sql-session';
 import type { ForeignKeyAction } from '../model/constraints';
@@ -77,6 +78,7 @@ export async function reflectSqlite(session: SqlSession, request: CatalogRequest
   return {
     model: { dialect: 'sqlite', tables, sequences: [], enums: [], domains: [] },
     keyOf: ({ name }) => foldAscii(name),
+    homeOf: () => 'main',
     hasSchema: () => true,
     isNameTaken: (_table, name) => taken.has(foldAscii(name)),
   };

@@ -25,7 +25,7 @@ const NO_ROWS: Cursor = {
 
 /** Reads outside any transaction until it must write or lock. From then on it is the file's one writer. */
 export class SqliteTransaction implements EngineTransaction {
-  private connection: Connection | undefined = undefined;
+  connection: Connection | undefined = undefined;
   /** Statements that put back the pragmas changed for this transaction. */
   private readonly restore: string[] = [];
 
@@ -105,8 +105,8 @@ export class SqliteTransaction implements EngineTransaction {
       if (!engine.pool.options.owned) await this.override(connection, 'busy_timeout', 0);
       if (options.schemaChange) {
         await this.override(connection, 'foreign_keys', 0);
-        // Otherwise renaming a rebuilt table into place fails on the views and triggers that mention it.
-        await this.override(connection, 'legacy_alter_table', 1);
+        // A rebuild turns it on for a moment, and may fail before it turns it off.
+        await this.override(connection, 'legacy_alter_table', 0);
       }
       const begin = (): Eventually<ExecuteResult> => {
         this.holder.cancellation?.check();

@@ -1,5 +1,5 @@
-import type { NearestType } from '../dictionary/reflection';
 import type { ColumnType, SqlType } from '../model/column';
+import { type ColumnInfo, isInteger, isTextual, type NearestType } from '../model/schema-model';
 import { fitsDouble } from './sqlite-values';
 
 /** A name such as UUID, JSON or DATE would have numeric affinity, and turn text that looks like a number into one. */
@@ -54,4 +54,22 @@ export function sqliteTypeName(type: ColumnType): string {
   if (type.type === 'string' && type.length !== undefined) return `VARCHAR(${type.length})`;
   if (type.type === 'decimal' && fitsDouble(type)) return `DECIMAL(${type.precision},${type.scale ?? 0})`;
   return NAMES[type.type];
+}
+
+export function sqliteTypeKey(typeName: string): string {
+  return typeName.toUpperCase().replace(/\s+/g, '');
+}
+
+/** SQLite has few ways to store a value, so a column serves more types than its declaration names. */
+export function sqliteStores(column: ColumnInfo, wanted: NearestType): boolean {
+  if (column.opaque) return true;
+  const name = sqliteTypeName(wanted);
+  if (name === sqliteTypeKey(column.typeName ?? '')) return true;
+  if (wanted.array) return isTextual(column) || column.type === 'json';
+  if (isInteger(column)) return isInteger(wanted) || wanted.type === 'boolean' || wanted.type === 'timestamp';
+  if (column.type === 'double') return wanted.type === 'timestamp';
+  if (name !== 'TEXT') return false;
+  // Text has a length to compare; timestamps, JSON and the like have none.
+  if (isTextual(column)) return !isTextual(wanted);
+  return column.type !== 'decimal' && NAMES[column.type] === 'TEXT';
 }

@@ -1,27 +1,6 @@
-import type { ColumnInfo, QualifiedName, SchemaModel, TableInfo } from '../model/schema-model';
 import { foldAscii } from '../model/db-identifier';
+import type { TableInfo } from '../model/schema-model';
 import { tokenize, unquote } from './sql-tokens';
-
-export interface CatalogRequest {
-  /** The schemas to look in besides the search path. All of the user's when absent. */
-  readonly schemas?: readonly string[];
-  /** Chooses what to describe. `home` is the schema that holds it, even where `name` has none. */
-  readonly includes?: (name: QualifiedName, home: string) => boolean;
-  /** Spares the columns of views, where one that is broken would fail the transaction. */
-  readonly skipViewColumns?: boolean;
-}
-
-/** What a database holds. */
-export interface Reflection {
-  readonly model: SchemaModel;
-  /** Equal for names that find the same object. */
-  keyOf(name: QualifiedName): string;
-  hasSchema(schema: string): boolean;
-  /** Whether a table, index or constraint beside `table` has this name. */
-  isNameTaken(table: QualifiedName, name: string): boolean;
-}
-
-export type NearestType = Pick<ColumnInfo, 'type' | 'array' | 'length' | 'precision' | 'scale' | 'opaque'>;
 
 /** Gives columns the values that checks such as `state IN ('new', 'sold')` allow them. */
 export function withCheckedEnums(table: TableInfo): TableInfo {
