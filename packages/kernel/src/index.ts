@@ -1,3 +1,15 @@
+export {
+  type Cache,
+  Cacheable,
+  type CacheCounts,
+  type CacheExpiry,
+  type CacheModes,
+  CacheRetrieveMode,
+  type CacheStatistics,
+  CacheStoreMode,
+  DataCache,
+  type DataCacheOptions,
+} from './api/cache';
 export type { EntityId, EntityManager, MergeOptions } from './api/entity-manager';
 export {
   createFactory,
@@ -25,6 +37,7 @@ export type * from './native/native-store';
 export { QueryCatalog, type QuerySettings } from './queries/query-catalog';
 export { type EntityChange, PendingKey, PendingStream, type RelatedKeys } from './store/entity-change';
 export type { Seq, SeqContext, SeqValue } from './store/seq';
+export type { StoreLayout, WriteReach } from './store/store-layout';
 export * from './store/store-manager';
 export { UuidV4Seq, UuidV7Seq } from './store/uuid-seqs';
 export type { TransactionOptions } from './transaction/transaction';

@@ -24,8 +24,14 @@ export {
   TransactionRequiredError,
 } from '@perdure/config';
 export type { ApplicationLogger, InlineUnit, MappingProblem } from '@perdure/config';
-export { LargeCollection, LargeMap } from '@perdure/kernel';
+export { Cacheable, CacheRetrieveMode, CacheStoreMode, DataCache, LargeCollection, LargeMap } from '@perdure/kernel';
 export type {
+  Cache,
+  CacheCounts,
+  CacheExpiry,
+  CacheModes,
+  CacheStatistics,
+  DataCacheOptions,
   EntityId,
   EntityManager,
   EntityManagerFactory,

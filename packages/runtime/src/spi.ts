@@ -1,6 +1,13 @@
 export { parsePluginList, parsePluginString, registerPlugin } from '@perdure/config';
 export type { KeySchema, LogChannel, LogFactory, OptionsOf, Plugin, PluginClass, PluginSpec } from '@perdure/config';
 export type {
+  CacheEntry,
+  CacheStorage,
+  CacheStorageContext,
+  RemoteCommitContext,
+  RemoteCommitProvider,
+} from '@perdure/datacache';
+export type {
   EntityChange,
   FetchPlan,
   FetchStep,

@@ -28,14 +28,25 @@ export const PROPERTY_TABLE = {
     description: 'The application\'s pino-like logger, or "./module#export" for one. Log still sets the levels.',
   },
   SynchronizeMappings: {
-    description: '"buildSchema" creates missing tables, columns, keys, indexes and sequences at start-up.',
+    description:
+      'What start-up does to the schema: "buildSchema" creates what is missing; or "validate", "migrate", "refresh", "retain".',
   },
+  Schemas: { description: 'The schemas and tables that the tools look at, such as "sales, hr.person, .note".' },
+  SchemaFactory: {
+    description: 'What start-up checks the mappings against: "dynamic" (nothing), "native", "file" or "table".',
+  },
+  Migrations: { description: 'The keys of migrations: Directory, Table, OutOfOrder and LockTimeout (milliseconds).' },
   Sequence: {
     description: 'The plugin that generates ids where no generator is named, such as "table(Allocate=100)".',
   },
   MappingDefaults: {
     description: 'The names, nullability and fetch types used where the mapping gives none: "default" or "jpa".',
   },
+  MappingFactory: {
+    description:
+      'Where mappings are kept besides decorators and mappingFiles: "decorators" (nowhere), "file(Directory=mappings)" or "table".',
+  },
+  Mapping: { description: 'The logical name of the set of mappings to take from the MappingFactory.' },
   InverseManager: {
     description:
       'How the two sides of a relation are kept in step: "true", "true(Action=warn)", "true(Action=exception)" or "false".',
@@ -73,6 +84,14 @@ export const PROPERTY_TABLE = {
   QueryTimeout: { description: 'Milliseconds after which a query is cancelled.', standardName: 'query.timeout' },
   ResultClasses: {
     description: 'The classes that SELECT NEW can name: an array of classes or "./module#Export" strings.',
+  },
+  DataCache: {
+    description:
+      'The entity cache that managers share: "false" (the default), "true(CacheSize=5000)" or "redis(URL=…)".',
+  },
+  QueryCache: { description: 'The cache of query results: "false" (the default) or "true(CacheSize=1000)".' },
+  RemoteCommitProvider: {
+    description: 'How caches hear of the commits of other factories: "postgres", "redis(URL=…)" or "local".',
   },
 } as const satisfies Record<string, PropertyDefinition>;
 

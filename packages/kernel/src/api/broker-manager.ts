@@ -43,6 +43,7 @@ import {
   runInTransaction,
   type TransactionOptions,
 } from '../transaction/transaction';
+import { type CacheModes, type CacheRetrieveMode, type CacheStoreMode, checkCacheModes } from './cache';
 import { checkChoice, checkOptions, LOCK_OPTIONS, READ_OPTIONS } from './check-options';
 import type { EntityId, EntityManager, MergeOptions } from './entity-manager';
 import { type EntityTransaction, entityTransaction } from './entity-transaction';
@@ -53,6 +54,7 @@ export class BrokerManager implements EntityManager {
   readonly #broker: Broker;
   #transaction: EntityTransaction | undefined;
   #executor: BrokerExecutor | undefined;
+  #cacheModes: CacheModes | undefined;
 
   constructor(broker: Broker) {
     this.#broker = broker;
@@ -113,7 +115,11 @@ export class BrokerManager implements EntityManager {
     return !(value && stateOf(value)?.hollow);
   }
 
-  async find<T extends object>(entityClass: EntityClass<T>, id: EntityId, options?: ReadOptions): Promise<T | null> {
+  async find<T extends object>(
+    entityClass: EntityClass<T>,
+    id: EntityId,
+    options?: ReadOptions & CacheModes,
+  ): Promise<T | null> {
     if (options !== undefined) checkOptions('find', options, READ_OPTIONS);
     const broker = this.#broker;
     const type = this.#type(entityClass);
@@ -127,7 +133,7 @@ export class BrokerManager implements EntityManager {
   async findMultiple<T extends object>(
     entityClass: EntityClass<T>,
     ids: readonly EntityId[],
-    options?: ReadOptions,
+    options?: ReadOptions & CacheModes,
   ): Promise<(T | null)[]> {
     checkOptions('findMultiple', options, READ_OPTIONS);
     if (!Array.isArray(ids))
@@ -195,6 +201,22 @@ export class BrokerManager implements EntityManager {
     return this.#queries().flushMode;
   }
 
+  setCacheRetrieveMode(mode: CacheRetrieveMode): void {
+    this.#setCacheModes({ cacheRetrieveMode: mode ?? null });
+  }
+
+  getCacheRetrieveMode(): CacheRetrieveMode {
+    return this.#cacheModes?.cacheRetrieveMode ?? 'USE';
+  }
+
+  setCacheStoreMode(mode: CacheStoreMode): void {
+    this.#setCacheModes({ cacheStoreMode: mode ?? null });
+  }
+
+  getCacheStoreMode(): CacheStoreMode {
+    return this.#cacheModes?.cacheStoreMode ?? 'USE';
+  }
+
   async merge(first: object, data?: unknown, options?: MergeOptions): Promise<never> {
     checkOptions('merge', options, ['fields']);
     const broker = this.#open();
@@ -219,11 +241,14 @@ export class BrokerManager implements EntityManager {
     return flush(this.#broker);
   }
 
-  async refresh<T extends object>(entity: T, options?: ReadOptions): Promise<T> {
+  async refresh<T extends object>(entity: T, options?: ReadOptions & CacheModes): Promise<T> {
     checkOptions('refresh', options, READ_OPTIONS);
     const broker = this.#broker;
     const state = this.#managed(entity, 'refresh');
-    await refresh(broker, state, broker.kernel.planner.plan(state.type, options), lockOf(broker, state.type, options));
+    const plan = broker.kernel.planner.plan(state.type, options);
+    const keepsOut = (plan.cacheModes?.cacheStoreMode ?? this.getCacheStoreMode()) === 'BYPASS';
+    const modes: CacheModes = { cacheRetrieveMode: 'BYPASS', cacheStoreMode: keepsOut ? 'BYPASS' : 'REFRESH' };
+    await refresh(broker, state, plan.withCacheModes(modes), lockOf(broker, state.type, options));
     return entity;
   }
 
@@ -300,6 +325,12 @@ export class BrokerManager implements EntityManager {
   #open(): Broker {
     this.#broker.assertOpen();
     return this.#broker;
+  }
+
+  #setCacheModes(modes: CacheModes): void {
+    const { store } = this.#open();
+    this.#cacheModes = { ...this.#cacheModes, ...checkCacheModes(modes) };
+    store.setCacheModes?.(this.#cacheModes);
   }
 
   #queries(): BrokerExecutor {

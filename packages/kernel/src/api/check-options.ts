@@ -28,6 +28,8 @@ export const READ_OPTIONS = [
   'graph',
   'eagerFetchMode',
   'maxFetchDepth',
+  'cacheRetrieveMode',
+  'cacheStoreMode',
   'lock',
   ...LOCK_OPTIONS,
 ] as const;

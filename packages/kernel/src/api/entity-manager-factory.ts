@@ -10,6 +10,7 @@ import type { StatementEvent, Store } from '../store/store-manager';
 import { findScope } from '../transaction/scope';
 import { type TransactionOptions, transactionToJoin } from '../transaction/transaction';
 import { BrokerManager } from './broker-manager';
+import { type Cache, NO_CACHE } from './cache';
 import type { EntityManager } from './entity-manager';
 
 export type StatementListener = (event: StatementEvent) => void;
@@ -21,6 +22,8 @@ export interface EntityManagerFactory extends AsyncDisposable {
   /** Runs `work` with a new manager in a transaction, then closes it. Inside another transaction, it joins that. */
   transaction<T>(work: (manager: EntityManager) => T | PromiseLike<T>, options?: TransactionOptions): Promise<T>;
   getMetamodel(): Metamodel;
+  /** With the cache off, one that holds nothing. */
+  getCache(): Cache;
   /** Reports every statement that is sent. */
   on(event: 'statement', listener: StatementListener): this;
   off(event: 'statement', listener: StatementListener): this;
@@ -33,6 +36,7 @@ export interface FactoryParts {
   readonly store: Store;
   readonly settings: KernelSettings;
   readonly queries: QueryCatalog;
+  readonly cache?: Cache;
   /** Closes the store and whatever else was opened for this factory. */
   close(): Promise<void>;
 }
@@ -84,6 +88,11 @@ class BrokerFactory implements EntityManagerFactory {
 
   getMetamodel(): Metamodel {
     return this.#kernel.model.repository;
+  }
+
+  getCache(): Cache {
+    if (!this.#kernel.open) throw new IllegalStateError('The entity manager factory is closed.');
+    return this.#parts.cache ?? NO_CACHE;
   }
 
   on(event: 'statement', listener: StatementListener): this {

@@ -1,4 +1,5 @@
 import type { ClassMetaData, FetchMode, FieldMetaData } from '@perdure/metadata';
+import type { CacheModes } from '../api/cache';
 
 /** The explicit fetch paths below some point. */
 export class PathTree {
@@ -19,6 +20,7 @@ export interface FetchSettings {
   readonly mode: FetchMode;
   readonly groups: readonly string[];
   readonly maxDepth: number;
+  readonly cacheModes?: CacheModes;
   /** Equal points are one object, which is what ends a walk through a cycle of eager relations. */
   readonly points: Map<string, FetchPlan>;
 }
@@ -28,6 +30,7 @@ export class FetchPlan {
   readonly #steps = new Map<ClassMetaData, readonly FetchStep[]>();
   /** Subclasses that follow a field alike have the same step, so that one statement serves them all. */
   readonly #known: FetchStep[] = [];
+  #variants: Map<string, FetchPlan> | undefined;
 
   constructor(
     private readonly settings: FetchSettings,
@@ -39,6 +42,22 @@ export class FetchPlan {
 
   get mode(): FetchMode {
     return this.settings.mode;
+  }
+
+  /** How the reads of this plan use the data cache, where that differs from their manager's way. */
+  get cacheModes(): CacheModes | undefined {
+    return this.settings.cacheModes;
+  }
+
+  withCacheModes(cacheModes: CacheModes | undefined): FetchPlan {
+    if (!cacheModes) return this;
+    const key = `${cacheModes.cacheRetrieveMode}:${cacheModes.cacheStoreMode}`;
+    let plan = (this.#variants ??= new Map<string, FetchPlan>()).get(key);
+    if (!plan) {
+      plan = new FetchPlan({ ...this.settings, cacheModes, points: new Map() }, this.paths, this.depth, this.followed);
+      this.#variants.set(key, plan);
+    }
+    return plan;
   }
 
   /** The relations, containers and lazy fields to load for an instance of exactly this class. */

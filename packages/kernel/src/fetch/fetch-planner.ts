@@ -2,6 +2,7 @@ import { describeValue, IllegalArgumentError, suggest } from '@perdure/config';
 import { type ClassMetaData, FetchMode, type FieldMetaData, type MetaDataRepository } from '@perdure/metadata';
 import type { FetchOptions } from '@perdure/query';
 import { LRUCache } from 'lru-cache';
+import { type CacheModes, checkCacheModes } from '../api/cache';
 import { checkChoice } from '../api/check-options';
 import { FetchPlan, PathTree } from './fetch-plan';
 
@@ -11,6 +12,8 @@ const MAX_PLANS = 1000;
 export class FetchPlanner {
   /** Eager fields only. */
   readonly standard: FetchPlan;
+  /** The same for reads that a write rests on, which a cache that lags behind another node must not answer. */
+  readonly current: FetchPlan;
   /** Nothing but the row itself. */
   readonly bare: FetchPlan;
   readonly #plans = new LRUCache<string, FetchPlan>({ max: MAX_PLANS });
@@ -20,11 +23,18 @@ export class FetchPlanner {
     private readonly defaults: { readonly eagerFetchMode: FetchMode; readonly maxFetchDepth: number },
   ) {
     this.standard = this.#build(undefined, {});
+    this.current = this.standard.withCacheModes({ cacheRetrieveMode: 'BYPASS' });
     this.bare = this.#build(undefined, { eagerFetchMode: 'NONE', maxFetchDepth: 0 });
   }
 
-  plan(type: ClassMetaData, options: FetchOptions | undefined): FetchPlan {
+  plan(type: ClassMetaData, options: (FetchOptions & CacheModes) | undefined): FetchPlan {
     if (options === undefined) return this.standard;
+    const plan = this.#fetching(type, options);
+    if (options.cacheRetrieveMode === undefined && options.cacheStoreMode === undefined) return plan;
+    return plan.withCacheModes(checkCacheModes(options));
+  }
+
+  #fetching(type: ClassMetaData, options: FetchOptions): FetchPlan {
     const { fetch, fetchGroups, graph, eagerFetchMode, maxFetchDepth } = options;
     if ((fetch ?? fetchGroups ?? graph ?? eagerFetchMode ?? maxFetchDepth) === undefined) return this.standard;
     const key = JSON.stringify([type.index, fetch, fetchGroups, graph, eagerFetchMode, String(maxFetchDepth)]);

@@ -63,7 +63,7 @@ export class Merge {
 
   async #run(type: ClassMetaData, object: object, filter: FieldFilter): Promise<object> {
     const { broker } = this;
-    const { standard } = broker.kernel.planner;
+    const { current } = broker.kernel.planner;
     const root = this.#add(type, object, filter);
     while (this.#level.length > 0) {
       const level = this.#level;
@@ -74,14 +74,14 @@ export class Merge {
           broker,
           each,
           group.flatMap(({ key }) => key ?? []),
-          standard,
+          current,
         );
       }
       for (const source of level) this.#read(source);
     }
     const loader = new Loader(broker);
-    await loader.references(this.#listedReferences, standard);
-    await loader.completeLoaded(standard);
+    await loader.references(this.#listedReferences, current);
+    await loader.completeLoaded(current);
 
     const sources = [...this.#sources.values()];
     this.#refuseContradictions(sources);

@@ -23,16 +23,17 @@ export async function refresh(
       entity: root.type.name,
     });
   }
-  const { standard } = broker.kernel.planner;
+  const standard = broker.kernel.planner.standard.withCacheModes(plan.cacheModes);
+  const bare = broker.kernel.planner.bare.withCacheModes(plan.cacheModes);
   const loader = new Loader(broker);
   const reached = new Set([root]);
   const rows = new Map<StateManager, StateRow | undefined>();
-  if (lock?.inStore) await readRows(broker, [root], rows, lock);
+  if (lock?.inStore) await readRows(broker, [root], rows, bare, lock);
   // The cascade mostly goes where it would have gone before, so a deep graph takes no more reads than a flat one.
-  await readRows(broker, [...cascadeFrom(root, 'REFRESH')], rows);
+  await readRows(broker, [...cascadeFrom(root, 'REFRESH')], rows, bare);
   for (let level = [root]; level.length > 0;) {
-    await readRows(broker, level, rows);
-    await replaceState(loader, level, rows, level[0] === root ? lock : undefined);
+    await readRows(broker, level, rows, bare);
+    await replaceState(loader, level, rows, standard, level[0] === root ? lock : undefined);
     const next: StateManager[] = [];
     for (const state of level) {
       visitCascade(state, 'REFRESH', (entity) => {
@@ -53,13 +54,13 @@ async function readRows(
   broker: Broker,
   states: readonly StateManager[],
   rows: Map<StateManager, StateRow | undefined>,
+  plan: FetchPlan,
   lock?: Lock,
 ): Promise<void> {
-  const { bare } = broker.kernel.planner;
   const unread = states.filter((state) => state.status === Status.Managed && !rows.has(state));
   for (const [type, group] of groupBy(unread, (state) => state.type)) {
     const keys = group.map((state) => state.key!);
-    const found = await broker.read(() => broker.store.find(type, keys, bare, lock?.inStore));
+    const found = await broker.read(() => broker.store.find(type, keys, plan, lock?.inStore));
     const byKey = new Map(found.map((row) => [row[ROW_KEY], row]));
     for (const state of group) rows.set(state, byKey.get(state.key));
   }
@@ -69,6 +70,7 @@ async function replaceState(
   loader: Loader,
   states: readonly StateManager[],
   rows: ReadonlyMap<StateManager, StateRow | undefined>,
+  plan: FetchPlan,
   lock: Lock | undefined,
 ): Promise<void> {
   const loaded = new Map<FieldMetaData, StateManager[]>();
@@ -88,5 +90,5 @@ async function replaceState(
     }
     for (const field of fields) addTo(loaded, field, state);
   }
-  for (const [field, owners] of loaded) await loader.fieldOf(owners, field, loader.broker.kernel.planner.standard);
+  for (const [field, owners] of loaded) await loader.fieldOf(owners, field, plan);
 }

@@ -1,5 +1,6 @@
 import type { ClassMetaData, FieldMetaData, Key, StateRow } from '@perdure/metadata';
 import type { CheckedBulk, CheckedQuery, QuerySql } from '@perdure/query';
+import type { CacheModes } from '../api/cache';
 import type { FetchPlan } from '../fetch/fetch-plan';
 import type { NativeStore } from '../native/native-store';
 import type { EntityChange, RelatedKeys } from './entity-change';
@@ -77,6 +78,8 @@ export interface StoreManager {
   /** The error that has made the open transaction unable to commit. */
   readonly failure: unknown;
   readonly native: NativeStore;
+  /** For a store that caches: the modes of the reads whose plan has none. */
+  setCacheModes?(modes: CacheModes): void;
   begin(isolation: IsolationLevel | undefined): void;
   commit(): Promise<void>;
   rollback(): Promise<void>;

@@ -11,6 +11,7 @@ import type {
   Seq,
   StatementEvent,
   Store,
+  StoreLayout,
   StoreLock,
   StoreManager,
 } from '@perdure/kernel';
@@ -25,6 +26,7 @@ import { EntityFinder } from '../select/entity-finder';
 import { FieldLoader } from '../select/field-loader';
 import { LargeReader } from '../select/large-reader';
 import type { StreamFieldStrategy } from '../strategies/stream-field-strategy';
+import { SqlLayout } from './sql-layout';
 
 /** A relational database as a store. It keeps the SQL that all of a factory's managers share. */
 export class SqlStore implements Store {
@@ -50,6 +52,10 @@ export class SqlStore implements Store {
 
   open(): StoreManager {
     return new SqlStoreManager(this, this.database.session());
+  }
+
+  layout(): StoreLayout {
+    return new SqlLayout(this.mappings.repository);
   }
 
   sequenceOf(field: FieldMetaData): Seq | undefined {

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { createEntityManagerFactory, type EntityManagerFactory, type InlineUnit, MetadataError } from 'perdure';
 import pg from 'pg';
+import { CachePass } from './cache-pass';
 
 const POSTGRES_URL = process.env.PERDURE_TEST_POSTGRES_URL;
 export const TARGETS = process.env.PERDURE_TEST_TARGETS?.split(',').map((name) => name.trim()) ?? [
@@ -31,6 +32,7 @@ export class TestDatabase {
   #client: pg.Client | undefined;
   #file: Sqlite.Database | undefined;
   #factories: EntityManagerFactory[] = [];
+  readonly #cachePass = new CachePass();
 
   constructor(readonly target: string) {
     this.postgres = target === 'postgres';
@@ -54,7 +56,10 @@ export class TestDatabase {
     entities: InlineUnit['entities'],
     properties: Record<string, unknown> = {},
   ): Promise<EntityManagerFactory> {
-    const factory = await createEntityManagerFactory({ entities, properties: this.properties }, properties);
+    const create = (caching?: Record<string, unknown>) =>
+      createEntityManagerFactory({ entities, properties: { ...this.properties, ...caching } }, properties);
+    const setsOwn = 'DataCache' in properties || 'QueryCache' in properties;
+    const factory = await (CachePass.on && !setsOwn ? this.#cachePass.open(create) : create());
     this.#factories.push(factory);
     return factory;
   }
@@ -68,6 +73,7 @@ export class TestDatabase {
 
   async run(...statements: string[]): Promise<void> {
     for (const sql of statements) await (this.#client ? this.#client.query(sql) : this.#sqlite().exec(sql));
+    this.#cachePass.wroteDirectly();
   }
 
   /** Committed rows, as arrays. */
@@ -120,6 +126,7 @@ export class TestDatabase {
 
   async #drop(): Promise<void> {
     await Promise.all(this.#factories.splice(0).map((factory) => factory.close()));
+    this.#cachePass.reset();
     await this.#client?.query(`DROP SCHEMA IF EXISTS ${this.schema}, ${this.schema}_other CASCADE`);
     this.#file?.close();
     this.#file = undefined;

@@ -1,0 +1,112 @@
+import { ConnectionError, type LogChannel, messageOf, type Properties, readKeyValues } from '@perdure/config';
+import type { ChannelListener, DatabaseChannel } from '@perdure/datacache';
+import type { StoreManager } from '@perdure/kernel';
+import type { SqlSession } from '@perdure/sql';
+import type { Client } from 'pg';
+
+const RETRY_MS = 250;
+const HEARTBEAT_MS = 1000;
+const ANSWER_MS = 3000;
+const CONNECT_MS = 10_000;
+
+const ignore = (): void => undefined;
+
+/** LISTEN and NOTIFY. Listening takes a connection outside the pool. */
+export class PostgresChannel implements DatabaseChannel {
+  constructor(
+    private readonly properties: Properties,
+    private readonly log: LogChannel,
+  ) {}
+
+  async notify({ handle }: StoreManager, channel: string, message: string): Promise<void> {
+    await (handle as SqlSession).execute('SELECT pg_notify($1, $2)', [channel, message]);
+  }
+
+  async listen(channel: string, listener: ChannelListener, url: string | undefined): Promise<() => Promise<void>> {
+    let current: Client | undefined;
+    let timer: NodeJS.Timeout | undefined;
+    let attempt: Promise<void> | undefined;
+    let stopped = false;
+
+    const later = (delay: number, work: () => void): void => {
+      clearTimeout(timer);
+      if (!stopped) timer = setTimeout(work, delay).unref();
+    };
+    const retry = (): void => later(RETRY_MS, () => void (attempt = connect().catch(retry)));
+    const lose = (client: Client, cause: unknown): void => {
+      if (client !== current) return;
+      current = undefined;
+      listener.down();
+      this.log.warn(`The LISTEN connection was lost, so reads go to the database: ${messageOf(cause)}`);
+      client.end().catch(ignore);
+      retry();
+    };
+    // A connection that is cut without a word would otherwise look like one on which nothing is committed.
+    const beat = (client: Client): void =>
+      later(HEARTBEAT_MS, () => {
+        later(ANSWER_MS, () => lose(client, 'it does not answer'));
+        client.query('SELECT 1').then(
+          () => client === current && beat(client),
+          (error: unknown) => lose(client, error),
+        );
+      });
+    const connect = async (): Promise<void> => {
+      const client = await this.#connect(url);
+      client.on('error', (error) => lose(client, error));
+      client.on('end', () => lose(client, 'it was closed'));
+      client.on('notification', ({ payload }) => listener.receive(payload ?? ''));
+      try {
+        await client.query(`LISTEN "${channel}"`);
+      } catch (error) {
+        client.end().catch(ignore);
+        throw error;
+      }
+      current = client;
+      listener.up();
+      beat(client);
+    };
+
+    await connect().catch((cause: unknown) => {
+      throw new ConnectionError(`RemoteCommitProvider: cannot listen on PostgreSQL: ${messageOf(cause)}`, { cause });
+    });
+    return async () => {
+      stopped = true;
+      clearTimeout(timer);
+      await attempt;
+      const client = current;
+      current = undefined;
+      await client?.end();
+    };
+  }
+
+  async #connect(ownUrl: string | undefined): Promise<Client> {
+    const { properties } = this;
+    const knex = properties.get('ConnectionFactory') as
+      { client: { acquireRawConnection(): Promise<Client> } } | undefined;
+    if (knex && ownUrl === undefined) return knex.client.acquireRawConnection();
+    const driver = new Map(
+      [...readKeyValues('ConnectionProperties', properties.get('ConnectionProperties'))].map(([key, value]) => [
+        key.toLowerCase(),
+        value,
+      ]),
+    );
+    let url = ownUrl ?? properties.getString('ConnectionURL')!;
+    // pg lets the URL override every other setting, so these go into its query.
+    for (const [key, name] of [
+      ['user', 'ConnectionUserName'],
+      ['password', 'ConnectionPassword'],
+    ] as const) {
+      const value = ownUrl === undefined ? (properties.getString(name) ?? driver.get(key)) : undefined;
+      if (value !== undefined) url += `${url.includes('?') ? '&' : '?'}${key}=${encodeURIComponent(String(value))}`;
+    }
+    const ssl = driver.get('ssl');
+    const client = new (require('pg') as typeof import('pg')).Client({
+      connectionString: url,
+      connectionTimeoutMillis: CONNECT_MS,
+      query_timeout: CONNECT_MS,
+      ...(ssl !== undefined && { ssl: typeof ssl === 'object' ? ssl! : String(ssl).toLowerCase() !== 'false' }),
+    });
+    await client.on('error', ignore).connect();
+    return client;
+  }
+}
