@@ -14,7 +14,7 @@ export function visitCascade(state: StateManager, cascade: Cascade, visit: Casca
 
 type CascadeVisitor = (entity: object, via: ValueMetaData) => void;
 
-function visitCascadeField(entity: object, field: FieldMetaData, cascade: Cascade, visit: CascadeVisitor): void {
+export function visitCascadeField(entity: object, field: FieldMetaData, cascade: Cascade, visit: CascadeVisitor): void {
   visitRelated(field, readField(entity, field), (related, via) => {
     if (via.cascade.has(cascade) && related instanceof via.target!.describedType) visit(related, via);
   });

@@ -7,7 +7,7 @@ import { Flag, Status } from '../context/status';
 import { readField } from '../enhance/field-access';
 import { stateOf } from '../enhance/stamp';
 import { beforeNextFlush, startCallbacks } from './callbacks';
-import { visitCascade } from './cascade';
+import { visitCascade, visitCascadeField } from './cascade';
 import { isStored, reinstate } from './persist';
 
 export function remove(broker: Broker, entity: object): void {
@@ -20,23 +20,46 @@ export function remove(broker: Broker, entity: object): void {
     if (state.status === Status.Transient) context.discard(state);
   } else if (isStored(context, type, entity)) {
     throw notManaged(type);
-  } else if (stateOf(entity)?.status !== Status.Transient) {
-    refuseIfStored(broker, type, entity);
+  } else {
+    removeNew(broker, type, entity);
   }
 }
 
-/** Removing a new entity does nothing, but with an assigned id only the store can tell it from a copy of a row. */
-function refuseIfStored(broker: Broker, type: ClassMetaData, entity: object): void {
-  const key = keyOfEntity(type, entity);
-  if (key === undefined) return;
-  const known = broker.context.lookup(type, key);
+/** Removing a new entity only cascades, but with an assigned id only the store can tell it from a copy of a row. */
+function removeNew(broker: Broker, type: ClassMetaData, entity: object): void {
+  const { context } = broker;
+  const key = stateOf(entity)?.status === Status.Transient ? undefined : keyOfEntity(type, entity);
+  const known = key === undefined ? undefined : context.lookup(type, key);
   if (known?.status === Status.Removed) return;
   if (known) throw notManaged(type);
+  const removed = removeCascading(broker, managedBehind(broker, entity));
+  if (key === undefined) return;
+  const refuse = (): never => {
+    for (const state of removed) if (state.status === Status.Removed) reinstate(context, state);
+    throw notManaged(type);
+  };
   const rows = broker.read(() => broker.store.find(type, [key], broker.kernel.planner.bare));
   beforeNextFlush(
     broker,
-    rows.then(({ length }) => (length === 0 ? undefined : Promise.reject(notManaged(type)))),
+    rows.then(({ length }) => (length === 0 ? undefined : refuse())),
   );
+}
+
+/** The managed entities that a removal reaches from a new entity, through any number of other new ones. */
+function managedBehind({ context }: Broker, root: object): StateManager[] {
+  const managed: StateManager[] = [];
+  const unmanaged = new Set([root]);
+  for (const entity of unmanaged) {
+    for (const field of context.model.enhance(context.model.typeOf(entity, 'remove')).relations) {
+      visitCascadeField(entity, field, 'REMOVE', (related, via) => {
+        const state = context.stateOf(related);
+        if (!state) {
+          if (!isStored(context, context.model.typeOf(related, 'remove'), related)) unmanaged.add(related);
+        } else if (!hasMovedOn(state, via, { entity })) managed.push(state);
+      });
+    }
+  }
+  return managed;
 }
 
 function notManaged({ name }: ClassMetaData): IllegalArgumentError {
@@ -81,7 +104,7 @@ export function dependentsOf({ context }: Broker, state: StateManager): StateMan
 }
 
 /** A child whose own field names another parent is not this one's any more, whatever its collection still says. */
-export function hasMovedOn(child: StateManager, { field }: ValueMetaData, parent: StateManager): boolean {
+export function hasMovedOn(child: StateManager, { field }: ValueMetaData, parent: { entity: object }): boolean {
   if (!field.mappedBy?.reference || child.hollow) return false;
   const current = readField(child.entity, field.mappedBy);
   return current !== null && current !== undefined && current !== parent.entity;

@@ -73,6 +73,17 @@ onEachDatabase((db) => {
     expect(await titles()).toEqual(['Earthsea', 'Lathe', 'Excession', 'Matter']);
   });
 
+  it('cascades the removal of a new entity to the managed ones that it holds', async () => {
+    const { em } = await stockedShop(db);
+    const [moved, kept] = await em.findMultiple(Book, [1, 2]);
+    const author = make(Author, { name: 'new', books: [moved!, kept!] });
+    moved!.author = author;
+    em.remove(author);
+    await em.flush();
+    expect(await titles()).toEqual(['Lathe', 'Excession']);
+    expect(await db.count('author')).toBe(2);
+  });
+
   it('ignores the removal of a new entity, and refuses that of a detached one or a copy', async () => {
     const { emf, em } = await stockedShop(db);
     em.remove(make(Author, { name: 'new' }));
