@@ -181,7 +181,7 @@ export function valueIn(row: Row, meta: ValueMetaData, storage: ValueMapping): V
     row.nullable || (row instanceof EntityRef && !storage.columns.every(({ table }) => isCertain(row.mapping, table)));
   const termOf = (column: Column): QueryTerm => columnTerm(column, row.column(column), mayLackRow);
   if (!join) return storage.columns.map(termOf);
-  const keys = join.byKey && join.constants.length === 0 ? join.keyColumns.map(termOf) : undefined;
+  const keys = (storage as RelationValue).keyInRow ? join.keyColumns.map(termOf) : undefined;
   const open: Opener = (select, kind) => (storage as RelationValue).openTarget(select, kind, row.column);
   return new EntityRef({ ...placeOf(row), nullable: true }, join.target, { keys, open });
 }

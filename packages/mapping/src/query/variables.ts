@@ -116,8 +116,7 @@ function bindContainer(place: Place, container: ContainerMapping, column: Column
   if (field.value.kind === 'entity') {
     const mapping = place.repository.of(field.value.target!);
     // A join table's rows say enough, unless only some of the rows that they point at count.
-    const restricted =
-      mapping.superclass !== undefined || mapping.strategy.condition !== undefined || !element?.join?.byKey;
+    const restricted = mapping.superclass !== undefined || mapping.hidesRows || !element?.join?.byKey;
     if (rows && restricted) rows.entity();
     if (rows)
       elements = new EntityRef(place, mapping, {
