@@ -131,6 +131,7 @@ export function addJoinConstraints(mapper: Mapper, join: Join, place: Constraint
         place,
         branches.length === 1 && !servesOtherRows(mapper, join, place),
       );
+      const immediate = place.foreignKey?.deferred === false;
       for (const branch of branches) {
         const inBranch = (column: Column): Column =>
           branch.base === target.stored.base ? column : branch.table.findColumn(column.name)!;
@@ -138,7 +139,7 @@ export function addJoinConstraints(mapper: Mapper, join: Join, place: Constraint
           branch.base === target.stored.base || !join.byKey ? targetColumns.map(inBranch) : branch.primary.keyColumns;
         const own = referenced === branch.primary.keyColumns ? join.keyColumns : columns;
         if (referenced.every((column) => column?.table === referenced[0].table))
-          repository.references.push({ columns: own, targetColumns: referenced, constraint });
+          repository.references.push({ columns: own, targetColumns: referenced, constraint, immediate });
       }
       const byDefault = constraint
         ? defaults.options.indexPhysicalForeignKeys
@@ -240,7 +241,8 @@ export function checkConstraintNames({ repository, dictionary, problems }: Mappe
 /** Rows in a circle of required keys could never be inserted if each key were checked at once. */
 export function deferRequiredCycles({ repository: { group, references } }: Mapper): void {
   const required = references.filter(({ columns }) => columns.every((column) => !column.nullable));
-  for (const { constraint } of circularReferences(group.tables, required)) if (constraint) constraint.deferred = true;
+  for (const { constraint, immediate } of circularReferences(group.tables, required))
+    if (constraint && !immediate) constraint.deferred = true;
 }
 
 function indexUnlessCovered(columns: readonly Column[]): void {

@@ -151,6 +151,20 @@ onEachDatabase((db) => {
     expect(await db.count('thing')).toBe(1);
   });
 
+  it('keeps a foreign key in a circle immediate when the mapping says so', async () => {
+    const Thing: new () => any = thing({
+      next: [ManyToOne(() => Thing, { optional: false }), ForeignKey({ deferred: false })],
+    });
+    const emf = await db.open([Thing]);
+    await emf
+      .transaction(async (em) => {
+        em.persist(make(Thing, { id: 1, next: em.getReference(Thing, 2) }));
+        await expect(em.flush()).rejects.toMatchObject({ kind: 'foreign-key' });
+      })
+      .catch((error) => expect(error.name).toBe('RollbackError'));
+    expect(await db.count('thing')).toBe(0);
+  });
+
   it('swaps values under a deferred unique constraint', async () => {
     const Thing = thing({ rank: [INT, Unique({ deferred: true })] });
     const em = (await db.open([Thing])).createEntityManager();
