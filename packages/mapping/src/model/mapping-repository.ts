@@ -38,6 +38,8 @@ export class MappingRepository {
   readonly references: Reference[] = [];
   /** The tables that hold a container's rows, with the field of each. */
   readonly containerTables = new Map<Table, FieldMetaData>();
+  /** The tables in which generators count. */
+  readonly counterTables = new Set<Table>();
 
   constructor(readonly group: SchemaGroup) {}
 

@@ -207,7 +207,7 @@ function addForeignKey(
     refuse('Its delete action sets null, so the relation must be optional.');
   if (given.updateAction === 'NULL' && required)
     refuse('Its update action sets null, so the relation must be optional.');
-  return join.columns[0].table.addForeignKey({
+  const key = join.columns[0].table.addForeignKey({
     name: nameOf(mapper, given.name),
     columns: join.columns,
     target: table,
@@ -216,6 +216,8 @@ function addForeignKey(
     updateAction: actionOf(given.updateAction),
     deferred: given.deferred ?? options.deferConstraints,
   });
+  if (given.deferred === false) mapper.neverDeferred.add(key);
+  return key;
 }
 
 /** Indexes and unique constraints are named within a schema, so a second one of a name would never be created. */
@@ -239,8 +241,10 @@ export function checkConstraintNames({ repository, dictionary, problems }: Mappe
 }
 
 /** Rows in a circle of required keys could never be inserted if each key were checked at once. */
-export function deferRequiredCycles({ repository: { group, references } }: Mapper): void {
+export function deferRequiredCycles({ repository: { group, references }, neverDeferred }: Mapper): void {
   const required = references.filter(({ columns }) => columns.every((column) => !column.nullable));
+  for (const { constraint } of circularReferences(group.tables, required))
+    if (constraint && !neverDeferred.has(constraint)) constraint.deferred = true;
   for (const { constraint, immediate } of circularReferences(group.tables, required))
     if (constraint && !immediate) constraint.deferred = true;
 }

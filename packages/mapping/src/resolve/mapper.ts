@@ -16,6 +16,7 @@ import {
   type ColumnType,
   type DBDictionary,
   type DBIdentifier,
+  type ForeignKey,
   type Table,
 } from '@perdure/sql';
 import type { MappingDefaults } from '../defaults/mapping-defaults';
@@ -42,6 +43,8 @@ export class Mapper {
   readonly finishing: [subject: ClassMetaData | FieldMetaData, step: () => void][] = [];
   /** For each embeddable that has one, the inner field whose being null means that the embeddable is. */
   readonly indicators = new Map<FieldMetaData, FieldMetaData>();
+  /** The keys that the mapping says are checked at once, as an existing schema's may be even in a circle. */
+  readonly neverDeferred = new Set<ForeignKey>();
   readonly #defaultNamed = new Map<Table, string>();
   readonly #ownedTables = new Map<FieldMetaData, unknown>();
 

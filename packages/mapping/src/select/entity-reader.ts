@@ -1,3 +1,4 @@
+import { InvalidValueError } from '@perdure/config';
 import type { FetchPlan } from '@perdure/kernel';
 import { type FieldMetaData, locateError, type StateRow } from '@perdure/metadata';
 import type { ClassMapping } from '../model/class-mapping';
@@ -7,6 +8,24 @@ import { asFunction, type Read, type Reader, type ReadScope, rowReader } from '.
 
 /** Selects a source's entities, with the to-one relations that can be joined. Gives null where an outer join has none. */
 export function entityReader(scope: ReadScope, source: EntitySource, plan: FetchPlan): Reader {
+  const read = presentEntityReader(scope, source, plan);
+  if (source.keyColumns.length === 1) return read;
+  // A view, or a SQLite table, can have a null in part of a key. Such a row must not pass for an absent one.
+  const parts = source.keyColumns.map((column) => scope.read(column).at);
+  const entity = source.mapping.type.name;
+  return (raw, deferred) => {
+    const absent = raw[parts[0]] === null;
+    for (const at of parts) {
+      if ((raw[at] === null) === absent) continue;
+      throw new InvalidValueError(`A row of ${entity} has NULL in part of its id. Choose id columns that never do.`, {
+        entity,
+      });
+    }
+    return read(raw, deferred);
+  };
+}
+
+function presentEntityReader(scope: ReadScope, source: EntitySource, plan: FetchPlan): Reader {
   const { mapping, classes } = source;
   const key = keyReader(scope, mapping.type, source.keyColumns);
   const reads = new Map<FieldMetaData, Read | undefined>();

@@ -25,6 +25,7 @@ export class CounterTable {
     const key = table.addColumn(names.keyColumn, { type: names.keyType, nullable: false });
     const value = table.addColumn(names.valueColumn, { type: 'bigint', nullable: false });
     table.primaryKey = [key];
+    mapper.repository.counterTables.add(table);
     this.keyType = key.type;
     const id = param((args) => args[0]);
     const [floor, count] = [1, 2].map((index) => sql`CAST(${param((args) => String(args[index]))} AS BIGINT)`);
