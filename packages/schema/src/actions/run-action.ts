@@ -46,8 +46,10 @@ export async function runSchemaAction(
   const plan = (session: SqlSession): Promise<Plan> =>
     planChanges(database, session, action, model, { ...options, managed });
 
-  let result = await plan(database.session());
-  if (!options.dryRun && result.steps.length > 0) {
+  // Without the lock this may see another process's change half-way, so only a failure under the lock counts.
+  const unlocked = plan(database.session());
+  let result = await (options.dryRun ? unlocked : unlocked.catch(() => undefined));
+  if (!result || (!options.dryRun && result.steps.length > 0)) {
     result = await underSchemaLock(database, async (session) => {
       // Another process may have done the work while this one waited for the lock.
       const current = await plan(session);

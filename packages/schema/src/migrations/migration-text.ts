@@ -11,7 +11,7 @@ export interface MigrationDraft {
   readonly facts: Required<MigrationFacts>;
 }
 
-/** Files stand alone, so that they run the same under any later release, and under knex's own command. */
+/** Files stand alone, so that they run the same under any later release. */
 const HELPERS = {
   verbatim: `/** knex would take a question mark for a parameter. */
 function verbatim(knex, sql) {

@@ -143,7 +143,8 @@ async function run(
   for (const { sql } of hasSchema ? [] : ddl.write({ ...EMPTY_DELTA, createdSchemas: [table.schema!] }))
     await session.execute(sql, []);
   try {
-    await session.withKnex(async (knex) => {
+    await session.withKnex(async (lent) => {
+      const knex = lent as Knex;
       const before = await countOrphans(knex, ddl.countOrphans);
       // knex's lock is a row. Under ours, one that is set was left by a process that died.
       await knex.migrate.forceFreeMigrationsLock(config);

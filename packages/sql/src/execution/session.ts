@@ -1,5 +1,4 @@
 import { IllegalArgumentError, IllegalStateError, TransactionRequiredError } from '@perdure/config';
-import type { Knex } from 'knex';
 import { withBoundKnex } from './bound-knex';
 import { CallQueue } from './call-queue';
 import type { Cancellation } from './cancellation';
@@ -174,7 +173,7 @@ export class Session implements SqlSession, Holder {
     return control ? this.calls.controlled(control, task) : this.calls.schedule(task);
   }
 
-  withKnex<T>(work: (knex: Knex.Transaction) => Promise<T>): Promise<T> {
+  withKnex<T>(work: (knex: unknown) => Promise<T>): Promise<T> {
     const { transaction, engine, host } = this;
     return this.calls.schedule(() => {
       const connection = transaction?.work.connection;

@@ -1,4 +1,3 @@
-import type { Knex } from 'knex';
 import type { ColumnType } from '../model/column';
 
 export type IsolationLevel = 'READ_UNCOMMITTED' | 'READ_COMMITTED' | 'REPEATABLE_READ' | 'SERIALIZABLE';
@@ -96,8 +95,11 @@ export interface SqlSession {
    * use the `execute` it is given: the session's own methods wait for it.
    */
   atomically<T>(work: (execute: Execute) => Promise<T>, control?: StatementControl): Promise<T>;
-  /** Lends knex the connection of a transaction that has run a statement. The session's own methods wait for `work`. */
-  withKnex<T>(work: (knex: Knex.Transaction) => Promise<T>): Promise<T>;
+  /**
+   * Gives `work` a knex on the connection of a transaction that has run a statement. The session's own methods wait for
+   * it. It is untyped so that applications need not compile knex's declarations.
+   */
+  withKnex<T>(work: (knex: unknown) => Promise<T>): Promise<T>;
 
   /** Called once when the transaction ends; at once outside one. An unknown outcome counts as not committed. */
   onCompletion(listener: (committed: boolean) => void): void;
