@@ -7,8 +7,6 @@ export interface Reference {
   readonly columns: readonly Column[];
   readonly targetColumns: readonly Column[];
   readonly constraint: ForeignKey | undefined;
-  /** The mapping says outright that the constraint is not deferred. */
-  readonly immediate?: boolean;
 }
 
 /** What a column is used for. */

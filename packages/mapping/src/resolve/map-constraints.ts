@@ -131,7 +131,6 @@ export function addJoinConstraints(mapper: Mapper, join: Join, place: Constraint
         place,
         branches.length === 1 && !servesOtherRows(mapper, join, place),
       );
-      const immediate = place.foreignKey?.deferred === false;
       for (const branch of branches) {
         const inBranch = (column: Column): Column =>
           branch.base === target.stored.base ? column : branch.table.findColumn(column.name)!;
@@ -139,7 +138,7 @@ export function addJoinConstraints(mapper: Mapper, join: Join, place: Constraint
           branch.base === target.stored.base || !join.byKey ? targetColumns.map(inBranch) : branch.primary.keyColumns;
         const own = referenced === branch.primary.keyColumns ? join.keyColumns : columns;
         if (referenced.every((column) => column?.table === referenced[0].table))
-          repository.references.push({ columns: own, targetColumns: referenced, constraint, immediate });
+          repository.references.push({ columns: own, targetColumns: referenced, constraint });
       }
       const byDefault = constraint
         ? defaults.options.indexPhysicalForeignKeys
@@ -245,8 +244,6 @@ export function deferRequiredCycles({ repository: { group, references }, neverDe
   const required = references.filter(({ columns }) => columns.every((column) => !column.nullable));
   for (const { constraint } of circularReferences(group.tables, required))
     if (constraint && !neverDeferred.has(constraint)) constraint.deferred = true;
-  for (const { constraint, immediate } of circularReferences(group.tables, required))
-    if (constraint && !immediate) constraint.deferred = true;
 }
 
 function indexUnlessCovered(columns: readonly Column[]): void {
