@@ -16,5 +16,7 @@ module.exports = {
   transform: { '\\.ts$': ['ts-jest', { tsconfig: { module: 'commonjs', noEmit: false, sourceMap: true } }] },
   globalSetup: '<rootDir>/.ci/jest/global-setup.js',
   globalTeardown: '<rootDir>/.ci/jest/global-teardown.js',
+  // Jest would leave a core idle, and tests spend much of their time waiting for a database.
+  maxWorkers: '100%',
   testTimeout: 30_000,
 };
