@@ -30,12 +30,12 @@ export class MissingState {
 
   async read(): Promise<void> {
     const { broker } = this;
-    const { standard } = broker.kernel.planner;
+    const { current } = broker.kernel.planner;
     const [references, fields] = [this.#references, this.#fields];
     this.#references = new Map();
     this.#fields = new Map();
     const loader = new Loader(broker);
-    await loader.references(references.keys(), standard);
+    await loader.references(references.keys(), current);
     for (const [state, whenAbsent] of references) {
       const error = state.hollow ? whenAbsent() : undefined;
       if (error) throw error;
@@ -43,9 +43,9 @@ export class MissingState {
     for (const [field, listed] of fields) {
       const owners = [...new Set(listed)];
       if (field.large) for (const owner of owners) await this.#probe(owner, field);
-      else await loader.fieldOf(owners, field, standard);
+      else await loader.fieldOf(owners, field, current);
     }
-    await loader.completeLoaded(standard);
+    await loader.completeLoaded(current);
   }
 
   /** With the stored entries for the edited keys as its snapshot, a large field is flushed like any other. */
