@@ -16,7 +16,7 @@ import type { StateManager } from '../context/state-manager';
 import { containerOf } from '../enhance/containers';
 import { sameEntries } from '../enhance/entry-diff';
 import { readField, unloadField, writeField } from '../enhance/field-access';
-import { mapRelated, type RelatedMapper } from '../enhance/related';
+import { mapRelated } from '../enhance/related';
 import { assertUnread } from '../large/stored-stream';
 import { conflict } from '../operations/lock';
 import { type EntityChange, PendingStream } from '../store/entity-change';
@@ -30,11 +30,7 @@ const NO_FIELDS: readonly FieldMetaData[] = [];
 
 /** Works out what to write for settled entities. It checks every value, and sends nothing. */
 export class ChangeBuilder {
-  readonly #managed: RelatedMapper;
-
-  constructor(broker: Broker) {
-    this.#managed = (entity, via) => managedTwin(broker, entity as object, via).entity;
-  }
+  constructor(private readonly broker: Broker) {}
 
   insert(state: StateManager): Change {
     const { entity, type, enhanced } = state;
@@ -103,9 +99,15 @@ export class ChangeBuilder {
       const { slot } = field;
       // An untouched relation is no change, even if what it refers to has been detached or deleted since.
       const untouched = before && !field.large && row[slot] !== undefined && isFieldUnchanged(state, field);
-      row[slot] = untouched ? before[slot] : mapRelated(field, row[slot], this.#managed);
+      row[slot] = untouched ? before[slot] : this.#withTwins(field, row[slot]);
     }
     return row;
+  }
+
+  #withTwins(field: FieldMetaData, state: unknown): unknown {
+    const { broker } = this;
+    if (field.reference && broker.context.stateOf(state)) return state;
+    return mapRelated(field, state, (entity, via) => managedTwin(broker, entity as object, via).entity);
   }
 }
 

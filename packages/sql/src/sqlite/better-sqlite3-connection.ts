@@ -8,6 +8,9 @@ import { translateError } from './sqlite-errors';
 import { otherParameter, WORTH_CACHING } from './sqlite-parameters';
 import { REFRESH_SCHEMA } from './sqlite-statements';
 
+/** The driver binds arguments twice as fast as an array's items, but too many would overflow the stack. */
+const MAX_SPREAD = 4096;
+
 interface DriverStatement {
   readonly reader: boolean;
   raw(on: boolean): unknown;
@@ -44,8 +47,9 @@ export class BetterSqlite3Connection implements SqliteConnection {
     for (let i = 0; i < values.length; i++) values[i] = parameter(params[i]);
     try {
       const statement = this.statements.get(text) ?? this.prepare(text);
-      if (!statement.reader) return { rows: [], count: statement.run(values).changes };
-      const rows = statement.all(values);
+      const args = values.length <= MAX_SPREAD ? values : [values];
+      if (!statement.reader) return { rows: [], count: statement.run(...args).changes };
+      const rows = statement.all(...args);
       return { rows, count: rows.length };
     } catch (error) {
       throw translateError(error, text);

@@ -67,20 +67,35 @@ function epochDays(year: number, month: number, day: number): number {
   return years * 365 + leapDays + dayOfYear - 719_468;
 }
 
-const scratch = new Date(0);
+const civil = { days: NaN, year: 0, month: 0, day: 0 };
 
-export function utcYear(time: number): number {
-  scratch.setTime(time);
-  return scratch.getUTCFullYear();
+/** The inverse of `epochDays`, which is several times as fast as `Date`'s UTC getters. The result is reused. */
+function civilDate(time: number): typeof civil {
+  const days = Math.floor(time / DAY);
+  if (days === civil.days) return civil;
+  const era = Math.floor((days + 719_468) / 146_097);
+  const dayOfEra = (days + 719_468 - era * 146_097) | 0;
+  const leapDays = ((dayOfEra / 1460) | 0) - ((dayOfEra / 36_524) | 0) + ((dayOfEra / 146_096) | 0);
+  const yearOfEra = ((dayOfEra - leapDays) / 365) | 0;
+  const dayOfYear = dayOfEra - (365 * yearOfEra + (yearOfEra >> 2) - ((yearOfEra / 100) | 0));
+  const fromMarch = ((5 * dayOfYear + 2) / 153) | 0;
+  civil.days = days;
+  civil.day = dayOfYear - (((153 * fromMarch + 2) / 5) | 0) + 1;
+  civil.month = fromMarch < 10 ? fromMarch + 3 : fromMarch - 9;
+  civil.year = era * 400 + yearOfEra + (fromMarch < 10 ? 0 : 1);
+  return civil;
 }
+
+export const utcYear = (time: number): number => civilDate(time).year;
 
 /** 'YYYY-MM-DD HH:MM:SS[.SSS]' in UTC, with the year given apart so that a caller can respell years BC. */
 export function formatTimestamp(time: number, year: number): string {
-  scratch.setTime(time);
-  const millis = scratch.getUTCMilliseconds();
+  const { days, month, day } = civilDate(time);
+  const ofDay = (time - days * DAY) | 0;
+  const seconds = (ofDay / 1000) | 0;
+  const millis = ofDay % 1000;
   const text =
-    `${year < 1000 ? String(year).padStart(4, '0') : year}-${TWO_DIGITS[scratch.getUTCMonth() + 1]}-` +
-    `${TWO_DIGITS[scratch.getUTCDate()]} ${TWO_DIGITS[scratch.getUTCHours()]}:` +
-    `${TWO_DIGITS[scratch.getUTCMinutes()]}:${TWO_DIGITS[scratch.getUTCSeconds()]}`;
+    `${year < 1000 ? String(year).padStart(4, '0') : year}-${TWO_DIGITS[month]}-${TWO_DIGITS[day]} ` +
+    `${TWO_DIGITS[(seconds / 3600) | 0]}:${TWO_DIGITS[((seconds / 60) | 0) % 60]}:${TWO_DIGITS[seconds % 60]}`;
   return millis === 0 ? text : `${text}.${TWO_DIGITS[(millis / 10) | 0]}${millis % 10}`;
 }
