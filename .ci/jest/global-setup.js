@@ -1,6 +1,7 @@
 // Decides which databases the tests run on, and tells them through PERDURE_TEST_TARGETS and PERDURE_TEST_POSTGRES_URL.
 const { spawnSync } = require('node:child_process');
 const { root } = require('../lib/project');
+const { prepareRedis } = require('./prepare-redis');
 const { startPostgres } = require('./throwaway-postgres');
 
 /** Each makes its target ready, or throws the reason why it cannot. */
@@ -58,6 +59,7 @@ module.exports = async () => {
   const { PERDURE_TEST_TARGETS = '', PERDURE_TEST_POSTGRES_URL = '' } = process.env;
   const restore = () => Object.assign(process.env, { PERDURE_TEST_TARGETS, PERDURE_TEST_POSTGRES_URL });
   const run = { targets: [], leftOut: [], cleanUps: [restore] };
+  prepareRedis(run);
   for (const [target, prepare] of Object.entries(TARGETS)) {
     try {
       if (named.length > 0 && !named.includes(target)) throw new Error('not in PERDURE_TEST_TARGETS');

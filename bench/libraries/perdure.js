@@ -49,10 +49,10 @@ defineEntity(Book, {
   },
 });
 
-async function open({ kind, url, file, pragmas }) {
+async function open({ kind, url, file, pragmas }, overrides) {
   const properties =
     kind === 'sqlite' ? { ConnectionURL: `sqlite:${file}`, ConnectionProperties: pragmas } : { ConnectionURL: url };
-  const emf = await createEntityManagerFactory({ entities: [Author, Book], properties });
+  const emf = await createEntityManagerFactory({ entities: [Author, Book], properties }, overrides);
 
   async function trackBooks() {
     const em = emf.createEntityManager();
@@ -60,6 +60,7 @@ async function open({ kind, url, file, pragmas }) {
   }
 
   return {
+    emf,
     insertAuthors: (drafts) => emf.transaction((em) => drafts.map((draft) => em.persist(new Author(draft)))),
     loadBooks: () => emf.createEntityManager().select(Book).getResultList(),
     loadAuthorsWithBooks: () => emf.createEntityManager().select(Author).fetch('books').getResultList(),

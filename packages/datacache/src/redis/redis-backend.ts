@@ -58,7 +58,12 @@ export class RedisBackend implements Backend<string> {
     this.#model = `m:${model}`;
     // This node may have failed to invalidate, and the server may have come back with older data.
     this.link = new RedisLink('DataCache', options, log, {
-      prepare: (redis) => redis.eval(TICKET, 1, this.#ledger, randomUUID(), this.#model, 1),
+      prepare: (redis) =>
+        redis.eval(TICKET, 1, this.#ledger, randomUUID(), this.#model, 1).catch(async (error: unknown) => {
+          // A server that is out of memory still deletes, which keeps the other nodes from trusting their entries.
+          await redis.del(this.#ledger);
+          throw error;
+        }),
     });
   }
 
