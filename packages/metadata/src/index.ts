@@ -34,3 +34,4 @@ export {
   type ValueType,
   type ValueTypeName,
 } from './types/value-type';
+export * from './xml';

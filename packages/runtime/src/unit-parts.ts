@@ -1,10 +1,4 @@
-import {
-  ConfigurationError,
-  createLogFactory,
-  type LogFactory,
-  PluginRegistry,
-  type UnitDefinition,
-} from '@perdure/config';
+import { createLogFactory, type LogFactory, PluginRegistry, type UnitDefinition } from '@perdure/config';
 import {
   enclosingHandle,
   IgnoreOrphanedKeys,
@@ -19,12 +13,14 @@ import {
   type ResolvedMappings,
   resolveMappings,
 } from '@perdure/mapping';
-import { type MetaDataRepository, Problems, resolveModel } from '@perdure/metadata';
+import { type MetaDataRepository, Problems, resolveModel, type XmlModelSource } from '@perdure/metadata';
 import { type Database, openDatabase, type SqlSession } from '@perdure/sql';
+import { createMappingDefaults, delimiting, MAPPING_FACTORIES, readModelSource } from './mappings/unit-mappings';
 import { FETCH_MODES, readQuerySettings } from './settings';
 
 const BUILT_IN_PLUGINS = {
   ...MAPPING_PLUGINS,
+  MappingFactory: MAPPING_FACTORIES,
   OrphanedKeyAction: { log: LogOrphanedKeys, exception: RefuseOrphanedKeys, none: IgnoreOrphanedKeys },
 };
 
@@ -98,19 +94,17 @@ export class UnitParts {
   }
 
   async #map(): Promise<MappedUnit> {
+    const defaults = await createMappingDefaults(this);
+    return this.resolve(await readModelSource(this, defaults), defaults);
+  }
+
+  /** Checks and lays out a model, which need not be the one that the unit has now. */
+  async resolve(source: XmlModelSource, given: MappingDefaults): Promise<MappedUnit> {
     const { unit, plugins, log } = this;
     const { properties } = unit;
-    if (unit.mappingFiles.length > 0) {
-      throw new ConfigurationError(
-        '"mappingFiles" must be empty: XML mappings are not supported. Map the classes with decorators or defineEntity.',
-      );
-    }
-    const defaults = await plugins.create<MappingDefaults>('MappingDefaults', properties.get('MappingDefaults'), {
-      defaultAlias: 'default',
-      requires: ['tableName', 'columnName', 'identifier'],
-    });
+    const defaults = source.delimitedIdentifiers ? delimiting(given) : given;
     const problems = new Problems();
-    const repository = resolveModel(unit, defaults, problems);
+    const repository = resolveModel(source, defaults, problems);
 
     const database = await this.connect();
     const schema = properties.getString('Schema');

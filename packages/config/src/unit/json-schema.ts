@@ -20,7 +20,7 @@ export function persistenceJsonSchema(): object {
       entities: paths(
         'Globs of the modules that export the entities, relative to this file. One starting with ! excludes.',
       ),
-      mappingFiles: paths('Must be empty: XML mappings are not supported.'),
+      mappingFiles: paths('Paths of orm.xml files, relative to this file. They override decorators.'),
       properties: {
         description: 'The settings of the unit. Text may hold ${VAR} and ${VAR:-default}.',
         type: 'object',

@@ -85,4 +85,6 @@ export interface Annotation {
   /** The name as the user wrote it; several decorators can mean one annotation. */
   readonly label: string;
   readonly options: object;
+  /** `file:line`, for one that a mapping file gave. */
+  readonly place?: string | undefined;
 }

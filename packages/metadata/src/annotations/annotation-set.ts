@@ -63,6 +63,11 @@ export class AnnotationSet {
     );
   }
 
+  /** Those that a mapping file gave. */
+  get placed(): Annotation[] {
+    return this.#entries.map(({ annotation }) => annotation).filter(({ place }) => place !== undefined);
+  }
+
   #watch(annotation: Annotation, source: unknown): [object, Watch] {
     const watch: Watch = { given: {}, asked: new Set(), nested: [] };
     if (!isPlainObject(source)) {

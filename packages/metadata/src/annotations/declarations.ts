@@ -7,7 +7,7 @@ const METADATA = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Sym
 
 /** What was written on one class and its own members, before any of it is checked. */
 export class ClassDeclaration {
-  readonly annotations: Annotation[] = [];
+  annotations: Annotation[] = [];
   readonly members = new Map<string, Annotation[]>();
   /** Decorators on members that cannot be mapped. They are reported at start-up with the other mistakes. */
   readonly misplaced: string[] = [];
@@ -18,7 +18,18 @@ export class ClassDeclaration {
     this.members.set(member, annotations);
     return annotations;
   }
+
+  copy(): ClassDeclaration {
+    const copy = new ClassDeclaration();
+    copy.annotations = [...this.annotations];
+    for (const [member, annotations] of this.members) copy.members.set(member, [...annotations]);
+    copy.misplaced.push(...this.misplaced);
+    return copy;
+  }
 }
+
+/** What one factory takes classes to declare, in place of their decorators. */
+export type Declarations = ReadonlyMap<EntityClass, ClassDeclaration>;
 
 const declarations = new WeakMap<object, ClassDeclaration>();
 
@@ -30,8 +41,25 @@ export function declare(holder: object): ClassDeclaration {
   return declaration;
 }
 
-export function declarationOf(target: EntityClass): ClassDeclaration | undefined {
+export function decoratorsOf(target: EntityClass): ClassDeclaration | undefined {
   return declarations.get(keyOf(target)) ?? declarations.get(target);
+}
+
+let current: Declarations | undefined;
+
+/** Has `declarationOf` answer for one factory. `work` must be synchronous, so that no other factory can see that. */
+export function withDeclarations<T>(own: Declarations | undefined, work: () => T): T {
+  const outer = current;
+  current = own;
+  try {
+    return work();
+  } finally {
+    current = outer;
+  }
+}
+
+export function declarationOf(target: EntityClass): ClassDeclaration | undefined {
+  return current?.get(target) ?? decoratorsOf(target);
 }
 
 function keyOf(holder: object): object {

@@ -45,7 +45,7 @@ export function readDeclaredType(
   }
 }
 
-function inferFrom(designType: unknown): ValueMetaData['declaredType'] {
+export function inferFrom(designType: unknown): ValueMetaData['declaredType'] {
   if (typeof designType !== 'function' || UNINFORMATIVE.includes(designType.name)) return undefined;
   return INFERRED.get(designType.name) ?? (designType as ValueMetaData['declaredType']);
 }

@@ -1,6 +1,7 @@
 import { LIFECYCLE_EVENTS, type LifecycleEvent } from '../annotations/constants';
 import { declarationOf } from '../annotations/declarations';
 import { type EntityClass, lineageOf } from '../annotations/entity-class';
+import { ListenerMethods } from '../annotations/listener-methods';
 import type { ClassMetaData, LifecycleCallback } from '../model/class-meta-data';
 import { refuse } from './problems';
 import { classOf, isMarked } from './resolution';
@@ -12,8 +13,10 @@ export function resolveCallbacks(type: ClassMetaData, instances: Map<unknown, ob
   const listeners = listenersOf(type.describedType).map((source) => instantiate(source, instances));
   for (const event of LIFECYCLE_EVENTS) {
     const callbacks: LifecycleCallback[] = [
-      ...listeners.flatMap((listener) =>
-        listenerMethods(listener, event).map((name) => (entity: object) => (listener as Methods)[name](entity)),
+      ...listeners.flatMap(({ source: listener, methods }) =>
+        listenerMethods(listener, event, methods).map(
+          (name) => (entity: object) => (listener as Methods)[name](entity),
+        ),
       ),
       ...markedMethods(type.describedType, event).map((name) => (entity: object) => (entity as Methods)[name]()),
     ];
@@ -21,7 +24,7 @@ export function resolveCallbacks(type: ClassMetaData, instances: Map<unknown, ob
   }
 }
 
-function listenersOf(target: EntityClass): object[] {
+export function listenersOf(target: EntityClass): object[] {
   const lineage = lineageOf(target);
   const from = lineage.findLastIndex((each) => isMarked(each, 'ExcludeSuperclassListeners'));
   return lineage
@@ -31,21 +34,27 @@ function listenersOf(target: EntityClass): object[] {
 }
 
 /** One instance of each listener class serves a whole factory. */
-function instantiate(source: object, instances: Map<unknown, object>): object {
+function instantiate(given: object, instances: Map<unknown, object>): ListenerMethods {
+  const { source, methods } = given instanceof ListenerMethods ? given : new ListenerMethods(given, {});
   let listener = source;
   if (typeof source !== 'object') {
     const listenerClass = classOf(source, '@EntityListeners') as new () => object;
     listener = instances.get(listenerClass) ?? new listenerClass();
     instances.set(listenerClass, listener);
   }
-  if (LIFECYCLE_EVENTS.every((event) => listenerMethods(listener, event).length === 0)) {
+  if (LIFECYCLE_EVENTS.every((event) => listenerMethods(listener, event, methods).length === 0)) {
     refuse(`Its listener ${listener.constructor.name} has no callback. Mark a method with @PrePersist() or the like.`);
   }
-  return listener;
+  return new ListenerMethods(listener, methods);
 }
 
 /** A listener may also name its methods after the events: `prePersist(entity)`. */
-function listenerMethods(listener: object, event: LifecycleEvent): string[] {
+export function listenerMethods(listener: object, event: LifecycleEvent, given: ListenerMethods['methods']): string[] {
+  const named = given[event];
+  if (named !== undefined) {
+    if (typeof Reflect.get(listener, named) === 'function') return [named];
+    refuse(`@EntityListeners names the method "${named}", which ${listener.constructor.name} does not have.`);
+  }
   const marked = markedMethods(listener.constructor as EntityClass, event);
   const conventional = event[0].toLowerCase() + event.slice(1);
   return marked.length === 0 && typeof Reflect.get(listener, conventional) === 'function' ? [conventional] : marked;

@@ -1,4 +1,4 @@
-import type { AnnotationOptions } from '../annotations/annotation-options';
+import type { AnnotationName, AnnotationOptions } from '../annotations/annotation-options';
 import { CascadeType } from '../annotations/constants';
 import type { EntityClass } from '../annotations/entity-class';
 import type { CollectionOptions, ManyToOneOptions } from '../annotations/model-options';
@@ -19,6 +19,9 @@ type RelationName = keyof typeof RELATIONS;
 const KINDS = [...(Object.keys(RELATIONS) as RelationName[]), 'ElementCollection', 'Embedded', 'EmbeddedId'] as const;
 const MAP_SIGNS = ['MapKey', 'MapKeyClass', 'KeyColumn', 'KeyJoinColumn', 'KeyStrategy', 'KeyEnumerated'] as const;
 const CASCADES = Object.values(CascadeType).filter((type): type is Cascade => type !== 'ALL');
+
+/** Whether a field's annotations show it to be a map. */
+export const isMap = (has: (name: AnnotationName) => boolean): boolean => MAP_SIGNS.some(has);
 
 /** The values of a field that are embeddables, with their classes; their own fields are still to be read. */
 type Embeddables = Map<ValueMetaData, EntityClass>;
@@ -157,8 +160,8 @@ function cascadesOf({ cascade = [] }: ManyToOneOptions, orphanRemoval: boolean):
 function readContainer(field: FieldMetaData, options: CollectionOptions<unknown>, designType: unknown): void {
   const { annotations } = field;
   const designName = typeof designType === 'function' ? designType.name : '';
-  const isMap = designName === 'Map' || designName === 'LargeMap' || MAP_SIGNS.some((name) => annotations.has(name));
-  field.container = options.collection ?? (isMap ? 'map' : designName === 'Set' ? 'set' : 'array');
+  const keyed = designName === 'Map' || designName === 'LargeMap' || isMap((name) => annotations.has(name));
+  field.container = options.collection ?? (keyed ? 'map' : designName === 'Set' ? 'set' : 'array');
   field.large = annotations.get('LRS') !== undefined;
   field.eager = options.fetch === 'EAGER';
   field.comparator = options.comparator;

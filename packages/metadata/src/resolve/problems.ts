@@ -1,6 +1,7 @@
 import { type MappingProblem, MetadataError } from '@perdure/config';
 import type { ClassMetaData } from '../model/class-meta-data';
 import { FieldMetaData } from '../model/field-meta-data';
+import { withPlace } from './places';
 
 export type Subject = ClassMetaData | FieldMetaData;
 
@@ -26,7 +27,8 @@ export class Problems {
     for (const message of subject.annotations.invalid) this.add(subject, message);
   }
 
-  add(subject: Subject | string, message: string): void {
+  add(subject: Subject | string, mistake: string): void {
+    const message = typeof subject === 'string' ? mistake : withPlace(subject, mistake);
     const problem =
       subject instanceof FieldMetaData
         ? { entity: subject.entity.name, field: subject.path, message }

@@ -1,6 +1,6 @@
 import { describeValue } from '@perdure/config';
 import { AnnotationSet } from '../annotations/annotation-set';
-import { declarationOf } from '../annotations/declarations';
+import { declarationOf, type Declarations, withDeclarations } from '../annotations/declarations';
 import { type EntityClass, lineageOf } from '../annotations/entity-class';
 import { ClassMetaData } from '../model/class-meta-data';
 import type { FieldMetaData } from '../model/field-meta-data';
@@ -20,6 +20,8 @@ export interface ModelSource {
   readonly classes: readonly unknown[];
   /** Whatever classes the listed files export; those that are not entities are passed over. */
   readonly discovered: readonly unknown[];
+  /** What mapping files have made of the classes' decorators. */
+  readonly declarations?: Declarations | undefined;
 }
 
 /** What minifiers and anonymous class expressions leave of a name. */
@@ -29,6 +31,10 @@ export const looksMinified = (className: string): boolean => UNSTABLE_NAME.test(
 
 /** Builds a factory's metadata. Mistakes go to `problems`, and the rest is resolved as far as it can be. */
 export function resolveModel(source: ModelSource, defaults: ModelDefaults, problems: Problems): MetaDataRepository {
+  return withDeclarations(source.declarations, () => resolveClasses(source, defaults, problems));
+}
+
+function resolveClasses(source: ModelSource, defaults: ModelDefaults, problems: Problems): MetaDataRepository {
   const repository = new MetaDataRepository();
   const resolution: Resolution = { repository, defaults, problems };
   for (const target of entityClasses(source, problems)) addEntity(resolution, target);

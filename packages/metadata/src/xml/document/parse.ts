@@ -1,0 +1,83 @@
+import type * as Dom from '@xmldom/xmldom';
+import { messageOf } from '@perdure/config';
+import { failAt, OPENJPA_NAMESPACE, PERDURE_NAMESPACE, XmlElement } from './xml-element';
+
+const MAX_DEPTH = 64;
+const STANDARD = /^(?:https?:\/\/(?:java\.sun\.com|xmlns\.jcp\.org|jakarta\.ee)\/xml\/ns\/persistence(?:\/orm)?\/?)?$/;
+/** Namespace declarations, `xsi:schemaLocation` and `xml:lang`, which say nothing about a mapping. */
+const INCIDENTAL = /^http:\/\/www\.w3\.org\/(?:2000\/xmlns\/|2001\/XMLSchema-instance|XML\/1998\/namespace)$/;
+
+/** Gives the root element. Nothing outside the text is ever read: no DTD, entity, schema or inclusion. */
+export function parseXml(content: string, source: string): XmlElement {
+  const text = tidy(content);
+  if (text.trim() === '') failAt(`${source}:1`, 'The file is empty.');
+  refuseDeclarations(text, source);
+  const { DOMParser } = require('@xmldom/xmldom') as typeof Dom;
+  let fault: [line: number | undefined, message: string] | undefined;
+  const parser = new DOMParser({
+    normalizeLineEndings: (same) => same,
+    // Warnings too, as they stand for guesses at what malformed text means.
+    onError(_level, message, { locator }: { locator?: { lineNumber?: number } }) {
+      fault ??= [locator?.lineNumber, message];
+      throw new Error(message);
+    },
+  });
+  let root: Dom.Element;
+  try {
+    root = parser.parseFromString(text, 'text/xml').documentElement!;
+  } catch (error) {
+    const [line, message] = fault ?? [1, messageOf(error)];
+    return failAt(`${source}:${line || 1}`, `This is not well-formed XML: ${message.split('\n')[0].slice(0, 200)}`);
+  }
+  return convert(root, source, 0);
+}
+
+/** Allows what copying and pasting leaves around a document, and keeps the line numbers. */
+function tidy(content: string): string {
+  let end = content.length;
+  while (content[end - 1] === '\0' || content[end - 1] === '\x1a') end--;
+  return content
+    .slice(0, end)
+    .replace(/\r\n?/g, '\n')
+    .replace(/^\s*(?:<\?xml\s[^>]*>)?/, (start) => start.replace(/[^\n]/g, ''));
+}
+
+function refuseDeclarations(text: string, source: string): void {
+  for (const { 0: found, index } of text.matchAll(/<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:]]>|$)|<!ENTITY|<!ATTLIST/g)) {
+    if (found !== '<!ENTITY' && found !== '<!ATTLIST') continue;
+    const line = text.slice(0, index).split('\n').length;
+    failAt(`${source}:${line}`, `${found}> declarations are not read. Write what it stands for in its place.`);
+  }
+}
+
+function convert(node: Dom.Element, source: string, depth: number): XmlElement {
+  const place = `${source}:${node.lineNumber}`;
+  if (depth > MAX_DEPTH) failAt(place, `Elements nest deeper than the limit of ${MAX_DEPTH}.`);
+  const element = new XmlElement(tagOf(node, place), place);
+  for (const attribute of node.attributes) {
+    if (INCIDENTAL.test(attribute.namespaceURI ?? '')) continue;
+    const at = `${source}:${attribute.lineNumber ?? node.lineNumber}`;
+    const name = attribute.localName!;
+    if (element.attributes.has(name)) failAt(at, `<${element.tag}> has "${name}" twice. Keep one.`);
+    element.attributes.set(name, { tag: tagOf(attribute, at), value: attribute.value, place: at });
+  }
+  for (const child of node.childNodes) {
+    if (child.nodeType === child.ELEMENT_NODE) element.children.push(convert(child as Dom.Element, source, depth + 1));
+    else if (child.nodeType === child.TEXT_NODE || child.nodeType === child.CDATA_SECTION_NODE)
+      element.text += child.nodeValue;
+  }
+  if (element.children.length > 0 || node.getAttribute('xml:space') !== 'preserve') element.text = element.text.trim();
+  return element;
+}
+
+function tagOf({ namespaceURI, localName, nodeName }: Dom.Element | Dom.Attr, place: string): string {
+  const namespace = namespaceURI ?? '';
+  if (STANDARD.test(namespace) || namespace === `${OPENJPA_NAMESPACE}/extendable`) return localName!;
+  if (namespace === PERDURE_NAMESPACE) return `perdure:${localName}`;
+  if (namespace === OPENJPA_NAMESPACE) return `openjpa:${localName}`;
+  return failAt(
+    place,
+    `"${nodeName}" is in the namespace ${namespace}, which is not that of Jakarta Persistence, ` +
+      `OpenJPA or Perdure (${PERDURE_NAMESPACE}).`,
+  );
+}
