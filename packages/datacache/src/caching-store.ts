@@ -1,5 +1,4 @@
 import type {
-  CacheModes,
   EntityChange,
   Entries,
   FetchPlan,
@@ -14,7 +13,7 @@ import type {
   StoreManager,
 } from '@perdure/kernel';
 import { type ClassMetaData, type FieldMetaData, type Key, ROW_KEY, ROW_TYPE, type StateRow } from '@perdure/metadata';
-import type { CheckedBulk, CheckedQuery, QuerySql } from '@perdure/query';
+import type { CacheModes, CheckedBulk, CheckedQuery, QuerySql } from '@perdure/query';
 import { isWhole } from './frozen-state';
 import { ALL, entityId, EVERYTHING, type Invalidation } from './invalidation';
 import { countLookup, fieldLookup, listLookup, RowLookup } from './lookups';

@@ -1,5 +1,6 @@
-import type { CacheModes, StoreManager } from '@perdure/kernel';
+import type { StoreManager } from '@perdure/kernel';
 import { ROW_KEY, ROW_TYPE } from '@perdure/metadata';
+import type { CacheModes } from '@perdure/query';
 import { type Address, andThen, type Eventually } from './backend';
 import { type FrozenRow, thawRow } from './frozen-state';
 import { Harvest } from './harvest';

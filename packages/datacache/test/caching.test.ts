@@ -99,6 +99,14 @@ onEachDatabase((db) => {
 
     await em.select(Jar).count();
     await db.run('DELETE FROM jar');
+    expect(await em.select(Jar).cacheRetrieveMode('BYPASS').cacheStoreMode('BYPASS').count()).toBe(0);
+    expect(await em.select(Jar).count()).toBe(3);
+    const labels = () => em.createQuery('SELECT s.label FROM Shelf s WHERE s.id = 1');
+    await labels().getResultList();
+    await db.run("UPDATE shelf SET label = 'last'");
+    expect(await labels().getResultList()).toEqual(['again']);
+    expect(await labels().setCacheStoreMode('REFRESH').getResultList()).toEqual(['last']);
+    expect(await labels().getResultList()).toEqual(['last']);
     em.setCacheRetrieveMode('BYPASS');
     expect(await em.select(Jar).count()).toBe(0);
     await expect(find({ cacheStoreMode: 'SOMETIMES' })).rejects.toThrow('USE, BYPASS, REFRESH');

@@ -3,10 +3,7 @@ export {
   Cacheable,
   type CacheCounts,
   type CacheExpiry,
-  type CacheModes,
-  CacheRetrieveMode,
   type CacheStatistics,
-  CacheStoreMode,
   DataCache,
   type DataCacheOptions,
 } from './api/cache';

@@ -24,12 +24,11 @@ export {
   TransactionRequiredError,
 } from '@perdure/config';
 export type { ApplicationLogger, InlineUnit, MappingProblem } from '@perdure/config';
-export { Cacheable, CacheRetrieveMode, CacheStoreMode, DataCache, LargeCollection, LargeMap } from '@perdure/kernel';
+export { Cacheable, DataCache, LargeCollection, LargeMap } from '@perdure/kernel';
 export type {
   Cache,
   CacheCounts,
   CacheExpiry,
-  CacheModes,
   CacheStatistics,
   DataCacheOptions,
   EntityId,
@@ -216,8 +215,8 @@ export type {
   ValueTypeName,
   VersionColumnOptions,
 } from '@perdure/metadata';
-export { LockModeType } from '@perdure/query';
-export type { FetchOptions, LockOptions, ReadOptions, SelectBuilder } from '@perdure/query';
+export { CacheRetrieveMode, CacheStoreMode, LockModeType } from '@perdure/query';
+export type { CacheModes, FetchOptions, LockOptions, ReadOptions, SelectBuilder } from '@perdure/query';
 export {
   abs,
   add,

@@ -2,6 +2,9 @@ import type { Readable } from 'node:stream';
 import { describeValue, IllegalArgumentError, suggest, TransactionRequiredError } from '@perdure/config';
 import type { ClassMetaData, EntityClass, FieldMetaData, Metamodel } from '@perdure/metadata';
 import {
+  type CacheModes,
+  type CacheRetrieveMode,
+  type CacheStoreMode,
   createJpqlQuery,
   FlushModeType,
   type JpqlTemplate,
@@ -43,7 +46,7 @@ import {
   runInTransaction,
   type TransactionOptions,
 } from '../transaction/transaction';
-import { type CacheModes, type CacheRetrieveMode, type CacheStoreMode, checkCacheModes } from './cache';
+import { checkCacheModes } from './cache';
 import { checkChoice, checkOptions, LOCK_OPTIONS, READ_OPTIONS } from './check-options';
 import type { EntityId, EntityManager, MergeOptions } from './entity-manager';
 import { type EntityTransaction, entityTransaction } from './entity-transaction';
@@ -115,11 +118,7 @@ export class BrokerManager implements EntityManager {
     return !(value && stateOf(value)?.hollow);
   }
 
-  async find<T extends object>(
-    entityClass: EntityClass<T>,
-    id: EntityId,
-    options?: ReadOptions & CacheModes,
-  ): Promise<T | null> {
+  async find<T extends object>(entityClass: EntityClass<T>, id: EntityId, options?: ReadOptions): Promise<T | null> {
     if (options !== undefined) checkOptions('find', options, READ_OPTIONS);
     const broker = this.#broker;
     const type = this.#type(entityClass);
@@ -133,7 +132,7 @@ export class BrokerManager implements EntityManager {
   async findMultiple<T extends object>(
     entityClass: EntityClass<T>,
     ids: readonly EntityId[],
-    options?: ReadOptions & CacheModes,
+    options?: ReadOptions,
   ): Promise<(T | null)[]> {
     checkOptions('findMultiple', options, READ_OPTIONS);
     if (!Array.isArray(ids))
@@ -241,7 +240,7 @@ export class BrokerManager implements EntityManager {
     return flush(this.#broker);
   }
 
-  async refresh<T extends object>(entity: T, options?: ReadOptions & CacheModes): Promise<T> {
+  async refresh<T extends object>(entity: T, options?: ReadOptions): Promise<T> {
     checkOptions('refresh', options, READ_OPTIONS);
     const broker = this.#broker;
     const state = this.#managed(entity, 'refresh');

@@ -1,20 +1,8 @@
 import { describeValue, IllegalArgumentError } from '@perdure/config';
 import { type EntityClass, Extension, type MappingDecorator } from '@perdure/metadata';
+import { type CacheModes, CacheRetrieveMode, CacheStoreMode } from '@perdure/query';
 import { checkChoice } from './check-options';
 import type { EntityId } from './entity-manager';
-
-export const CacheRetrieveMode = Object.freeze({ USE: 'USE', BYPASS: 'BYPASS' } as const);
-export type CacheRetrieveMode = keyof typeof CacheRetrieveMode;
-
-export const CacheStoreMode = Object.freeze({ USE: 'USE', BYPASS: 'BYPASS', REFRESH: 'REFRESH' } as const);
-export type CacheStoreMode = keyof typeof CacheStoreMode;
-
-export interface CacheModes {
-  /** `BYPASS` reads the database even when the cache has the answer. */
-  cacheRetrieveMode?: CacheRetrieveMode;
-  /** `BYPASS` keeps what is read out of the cache. `REFRESH` reads the database, and replaces what the cache has. */
-  cacheStoreMode?: CacheStoreMode;
-}
 
 export function checkCacheModes({ cacheRetrieveMode: retrieve, cacheStoreMode: store }: CacheModes): CacheModes {
   const modes: CacheModes = {};

@@ -1,6 +1,8 @@
 import type { Readable } from 'node:stream';
 import type { EntityClass, Metamodel } from '@perdure/metadata';
 import type {
+  CacheRetrieveMode,
+  CacheStoreMode,
   FieldName,
   FlushModeType,
   JpqlTemplate,
@@ -15,7 +17,6 @@ import type {
 import type { NativeQueryMethods } from '../native/native-methods';
 import type { SeqValue } from '../store/seq';
 import type { TransactionOptions } from '../transaction/transaction';
-import type { CacheModes, CacheRetrieveMode, CacheStoreMode } from './cache';
 import type { EntityTransaction } from './entity-transaction';
 import type { Generator } from './generator';
 
@@ -46,13 +47,13 @@ export interface EntityManager extends AsyncDisposable, NativeQueryMethods {
   find<T extends object, const Path extends string = never>(
     type: EntityClass<T>,
     id: EntityId,
-    options?: ReadOptions<PathOf<T, Path>> & CacheModes,
+    options?: ReadOptions<PathOf<T, Path>>,
   ): Promise<T | null>;
   /** In the order of `ids`, with `null` where there is no such entity. */
   findMultiple<T extends object, const Path extends string = never>(
     type: EntityClass<T>,
     ids: readonly EntityId[],
-    options?: ReadOptions<PathOf<T, Path>> & CacheModes,
+    options?: ReadOptions<PathOf<T, Path>>,
   ): Promise<(T | null)[]>;
   /** Fills a reference. */
   load<T extends object>(entity: T): Promise<T>;
@@ -68,7 +69,7 @@ export interface EntityManager extends AsyncDisposable, NativeQueryMethods {
   /** For the queries that set none. It starts as the unit's `FlushMode`. */
   setFlushMode(mode: FlushModeType): void;
   getFlushMode(): FlushModeType;
-  /** For this manager's queries, and the other reads that set none. Both start as `USE`. */
+  /** For the reads that set none. Both start as `USE`. */
   setCacheRetrieveMode(mode: CacheRetrieveMode): void;
   getCacheRetrieveMode(): CacheRetrieveMode;
   setCacheStoreMode(mode: CacheStoreMode): void;
@@ -86,7 +87,7 @@ export interface EntityManager extends AsyncDisposable, NativeQueryMethods {
   /** Replaces an entity's state, edits included, with what is stored. */
   refresh<T extends object, const Path extends string = never>(
     entity: T,
-    options?: ReadOptions<PathOf<T, Path>> & CacheModes,
+    options?: ReadOptions<PathOf<T, Path>>,
   ): Promise<T>;
   lock(entity: object, mode: LockModeType, options?: LockOptions): Promise<void>;
   getLockMode(entity: object): LockModeType;

@@ -1,5 +1,5 @@
 import type { ClassMetaData, FetchMode, FieldMetaData } from '@perdure/metadata';
-import type { CacheModes } from '../api/cache';
+import type { CacheModes } from '@perdure/query';
 
 /** The explicit fetch paths below some point. */
 export class PathTree {

@@ -1,8 +1,8 @@
 import { describeValue, IllegalArgumentError, suggest } from '@perdure/config';
 import { type ClassMetaData, FetchMode, type FieldMetaData, type MetaDataRepository } from '@perdure/metadata';
-import type { FetchOptions } from '@perdure/query';
+import type { CacheModes, FetchOptions } from '@perdure/query';
 import { LRUCache } from 'lru-cache';
-import { type CacheModes, checkCacheModes } from '../api/cache';
+import { checkCacheModes } from '../api/cache';
 import { checkChoice } from '../api/check-options';
 import { FetchPlan, PathTree } from './fetch-plan';
 

@@ -8,6 +8,7 @@ import {
   type QueryRequest,
   signatureOf,
 } from '@perdure/query';
+import { checkCacheModes } from '../api/cache';
 import type { Broker } from '../context/broker';
 import type { StateManager } from '../context/state-manager';
 import type { FetchPlan } from '../fetch/fetch-plan';
@@ -57,11 +58,14 @@ export class Execution implements QueryRun {
     if (!type && asksForFetching(options))
       throw new IllegalArgumentError('The query returns no entity, so there is nothing to fetch.');
     const joined = query.kind === 'query' ? query.fetches.get(first) : undefined;
-    this.plan =
+    const plan =
       type && asksForFetching(options)
         ? planner.plan(type, joined ? { ...options, fetch: [...joined, ...(options.fetch ?? [])] } : options)
         : plans[first];
-    this.plans = this.plan === plans[first] ? plans : plans.with(first, this.plan);
+    this.plans = plan === plans[first] ? plans : plans.with(first, plan);
+    if ((options.cacheRetrieveMode ?? options.cacheStoreMode) !== undefined)
+      this.plans = this.plans.map((each) => each.withCacheModes(checkCacheModes(options)));
+    this.plan = this.plans[first];
     this.#lock = lockOf(broker, type ?? rootOf(query), options);
     if (this.#lock && (query.kind !== 'query' || options.readOnly || (!type && !this.#lock.inStore))) {
       throw new IllegalArgumentError(`A ${this.#lock.mode} lock needs a select that returns managed entities.`);

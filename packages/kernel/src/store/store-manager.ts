@@ -1,6 +1,5 @@
 import type { ClassMetaData, FieldMetaData, Key, StateRow } from '@perdure/metadata';
-import type { CheckedBulk, CheckedQuery, QuerySql } from '@perdure/query';
-import type { CacheModes } from '../api/cache';
+import type { CacheModes, CheckedBulk, CheckedQuery, QuerySql } from '@perdure/query';
 import type { FetchPlan } from '../fetch/fetch-plan';
 import type { NativeStore } from '../native/native-store';
 import type { EntityChange, RelatedKeys } from './entity-change';

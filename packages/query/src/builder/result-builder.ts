@@ -2,7 +2,13 @@ import { IllegalArgumentError, IllegalStateError } from '@perdure/config';
 import { mapStream } from '../execution/map-stream';
 import * as set from '../execution/option-checks';
 import type { QueryExecutor, QueryRequest, QuerySql } from '../execution/query-executor';
-import type { FetchOptions, FlushModeType, QueryOptions } from '../execution/query-options';
+import type {
+  CacheRetrieveMode,
+  CacheStoreMode,
+  FetchOptions,
+  FlushModeType,
+  QueryOptions,
+} from '../execution/query-options';
 import { checkCount, RunnableQuery } from '../execution/runnable-query';
 import type { Expr, PathExpr, Rows, Sorting } from './expression-types';
 import type { PathOf } from './path-types';
@@ -68,6 +74,14 @@ export abstract class ResultBuilder<R> extends RunnableQuery<R> {
 
   flushMode(mode: FlushModeType): this {
     return this.withOptions(set.withFlushMode(this.settings.options, mode));
+  }
+
+  cacheRetrieveMode(mode: CacheRetrieveMode): this {
+    return this.withOptions(set.withCacheRetrieveMode(this.settings.options, mode));
+  }
+
+  cacheStoreMode(mode: CacheStoreMode): this {
+    return this.withOptions(set.withCacheStoreMode(this.settings.options, mode));
   }
 
   /** Entities come detached, and without the snapshot that tracking changes takes. */

@@ -1,6 +1,13 @@
 import { describeValue, IllegalArgumentError, isPlainObject, suggest } from '@perdure/config';
 import type { QueryRequest } from './query-executor';
-import { FlushModeType, LockModeType, type LockOptions, type QueryOptions } from './query-options';
+import {
+  CacheRetrieveMode,
+  CacheStoreMode,
+  FlushModeType,
+  LockModeType,
+  type LockOptions,
+  type QueryOptions,
+} from './query-options';
 
 /** Refuses an options object that has keys of which nothing would take notice. */
 export function checkKeys(method: string, options: unknown, known: readonly string[]): void {
@@ -44,6 +51,14 @@ export function withFetchPlan(options: QueryOptions, plan: object): QueryOptions
 
 export function withFlushMode(options: QueryOptions, mode: FlushModeType): QueryOptions {
   return { ...options, flushMode: checkChoice('The flush mode', mode, FLUSH_MODES) };
+}
+
+export function withCacheRetrieveMode(options: QueryOptions, mode: CacheRetrieveMode): QueryOptions {
+  return { ...options, cacheRetrieveMode: checkChoice('The retrieve mode', mode, Object.values(CacheRetrieveMode)) };
+}
+
+export function withCacheStoreMode(options: QueryOptions, mode: CacheStoreMode): QueryOptions {
+  return { ...options, cacheStoreMode: checkChoice('The store mode', mode, Object.values(CacheStoreMode)) };
 }
 
 export function withReadOnly(options: QueryOptions, readOnly: boolean): QueryOptions {

@@ -34,7 +34,7 @@ export interface FetchOptions<Paths extends string = string> {
   maxFetchDepth?: number;
 }
 
-export interface ReadOptions<Paths extends string = string> extends FetchOptions<Paths>, LockOptions {
+export interface ReadOptions<Paths extends string = string> extends FetchOptions<Paths>, LockOptions, CacheModes {
   lock?: LockModeType;
 }
 
@@ -50,6 +50,19 @@ export interface ExecutionOptions {
   /** Milliseconds after which the statement is cancelled. */
   queryTimeout?: number;
   signal?: AbortSignal;
+}
+
+export const CacheRetrieveMode = Object.freeze({ USE: 'USE', BYPASS: 'BYPASS' } as const);
+export type CacheRetrieveMode = keyof typeof CacheRetrieveMode;
+
+export const CacheStoreMode = Object.freeze({ USE: 'USE', BYPASS: 'BYPASS', REFRESH: 'REFRESH' } as const);
+export type CacheStoreMode = keyof typeof CacheStoreMode;
+
+export interface CacheModes {
+  /** `BYPASS` reads the database even when the cache has the answer. */
+  cacheRetrieveMode?: CacheRetrieveMode;
+  /** `BYPASS` keeps what is read out of the cache. `REFRESH` reads the database, and replaces what the cache has. */
+  cacheStoreMode?: CacheStoreMode;
 }
 
 export interface QueryOptions extends ReadOptions, ExecutionOptions {}

@@ -3,7 +3,15 @@ import type { EntityClass } from '@perdure/metadata';
 import { mapStream } from '../execution/map-stream';
 import * as set from '../execution/option-checks';
 import type { QueryExecutor, QueryRequest, QuerySql } from '../execution/query-executor';
-import type { FetchOptions, FlushModeType, LockModeType, LockOptions, QueryOptions } from '../execution/query-options';
+import type {
+  CacheRetrieveMode,
+  CacheStoreMode,
+  FetchOptions,
+  FlushModeType,
+  LockModeType,
+  LockOptions,
+  QueryOptions,
+} from '../execution/query-options';
 import { checkCount, RunnableQuery } from '../execution/runnable-query';
 import { JpqlTemplate } from './jpql-template';
 import { type ParsedQuery, parsedQuery } from './parsed-queries';
@@ -104,6 +112,14 @@ export class Query<T = unknown> extends RunnableQuery<T> {
 
   setFlushMode(mode: FlushModeType): this {
     return this.#use(set.withFlushMode(this.#options, mode));
+  }
+
+  setCacheRetrieveMode(mode: CacheRetrieveMode): this {
+    return this.#use(set.withCacheRetrieveMode(this.#options, mode));
+  }
+
+  setCacheStoreMode(mode: CacheStoreMode): this {
+    return this.#use(set.withCacheStoreMode(this.#options, mode));
   }
 
   /** Loads relations or lazy fields of the selected entity. Paging still counts whole entities. */
