@@ -2,8 +2,9 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Column, ElementCollection, Embeddable, Entity, Id, ManyToOne } from 'perdure';
 import type { RemoteCommitContext } from 'perdure/spi';
-import { statementsOf, TARGETS, TestDatabase } from '../../runtime/test/support/databases';
+import { make, statementsOf, TARGETS, TestDatabase } from '../../runtime/test/support/databases';
 import { Project } from '../../runtime/test/support/programs';
 import { TestRedis } from './redis-server';
 import { BOTH, jarsOn, labelOf, openPantry, PANTRY, relabel, Shelf, until } from './support';
@@ -45,6 +46,31 @@ for (const [name, setUp] of Object.entries(SET_UPS)) {
       expect([await labelOf(one), await jarsOn(one, 1)]).toEqual(['old', [1, 2]]);
     });
     expect(sent).toEqual([]);
+  });
+}
+
+if (TestRedis.available) {
+  it('gives every kind of state back from Redis as the database gave it', async () => {
+    @Embeddable()
+    class Spot {
+      @Column({ type: 'int' }) row = 2;
+      @ManyToOne(() => Shelf) shelf!: Shelf;
+    }
+    @Entity()
+    class Sample {
+      @Id({ type: 'bigint' }) id = 2n ** 60n;
+      @Column({ type: 'timestamp' }) taken = new Date(1234567);
+      @Column({ type: 'binary' }) bytes = Buffer.from([0, 255]);
+      @Column({ type: 'decimal', precision: 8, scale: 2 }) price = '1.50';
+      @Column({ type: 'json' }) notes: unknown = { list: ['u', ['n', null]], 'a b': {} };
+      @ElementCollection(() => Spot) spots = [new Spot()];
+    }
+    const emf = await db.open([...PANTRY, Sample], SET_UPS['a cache in Redis']());
+    await emf.transaction((em) => (em.persist(new Sample()).spots[0].shelf = em.persist(make(Shelf, { id: 1 }))));
+    const read = () => emf.createEntityManager().find(Sample, 2n ** 60n, { fetch: ['spots.shelf.jars'] });
+    const stored = await read();
+    expect(stored).toMatchObject({ ...new Sample(), spots: [{ row: 2, shelf: { id: 1, jars: [] } }] });
+    expect(await statementsOf(emf, async () => expect(await read()).toEqual(stored))).toEqual([]);
   });
 }
 
