@@ -2,8 +2,9 @@ import type { UnitDefinition } from '@perdure/config';
 import { createFactory, type EntityManagerFactory } from '@perdure/kernel';
 import { SqlStore } from '@perdure/mapping';
 import { readKernelSettings } from './settings';
-import { readSynchronize } from './synchronize';
+import { synchronize } from './synchronize';
 import { UnitParts } from './unit-parts';
+import { withCache } from './with-cache';
 
 /** Wires the parts of a persistence unit together. If any step fails, whatever was opened is closed again. */
 export async function openUnit(unit: UnitDefinition): Promise<EntityManagerFactory> {
@@ -12,12 +13,11 @@ export async function openUnit(unit: UnitDefinition): Promise<EntityManagerFacto
     const { log } = parts;
     // Settings are read first, so that a mistake in one leaves the database untouched.
     const settings = await readKernelSettings(unit.properties, parts.plugins, log);
-    const synchronize = readSynchronize(unit.properties.get('SynchronizeMappings'));
+    await synchronize(parts);
     const { database, repository, mappings, queries } = await parts.map();
-    await synchronize?.(database, mappings.repository.group, log);
-    const store = new SqlStore(database, mappings);
+    const { store, cache } = await withCache(parts, new SqlStore(database, mappings));
     log.channel('Runtime').info(`Persistence unit "${unit.name}" is open on ${database.dictionary.name}.`);
-    return createFactory({ repository, store, settings, queries, close: () => parts.close() });
+    return createFactory({ repository, store, cache, settings, queries, close: () => parts.close() });
   } catch (error) {
     // The first error is the one to act on.
     await parts.close().catch(() => undefined);
