@@ -14,6 +14,8 @@ import type { Read, ReadScope } from '../select/read-scope';
 /** A field that lies in its entity's own rows: a basic value, a to-one relation, or an embeddable's presence. */
 export class ColumnFieldStrategy implements FieldStrategy {
   value!: ValueMapping;
+  /** Told of each value that is written: the inverse sides that keep map keys or positions in the same row. */
+  readonly observers: ((write: EntityWrite, state: unknown) => void)[] = [];
   #field!: FieldMetaData;
   /** Ids and versions are written with the row itself. */
   #writes = true;
@@ -35,6 +37,7 @@ export class ColumnFieldStrategy implements FieldStrategy {
   }
 
   insert(write: EntityWrite, state: unknown): void {
+    for (const observer of this.observers) observer(write, state);
     if (!this.#writes) return;
     for (const [embedded, indicator] of this.#indicated) assertIndicated(write, embedded, indicator);
     this.value.write(state, this.#namesJoinColumns ? this.#writable(write, 'insert') : write, write.related);
@@ -42,6 +45,7 @@ export class ColumnFieldStrategy implements FieldStrategy {
 
   update(write: EntityWrite, state: unknown): void {
     const field = this.#field;
+    for (const observer of this.observers) observer(write, state);
     for (const [embedded, indicator] of this.#indicated) assertIndicated(write, embedded, indicator);
     this.value.write(state, field.relation ? this.#writable(write, 'update', state === null) : write, write.related);
   }

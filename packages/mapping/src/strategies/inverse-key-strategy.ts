@@ -1,18 +1,20 @@
 import { InvalidValueError } from '@perdure/config';
 import { type Entries, tokenOf } from '@perdure/kernel';
 import type { FieldMetaData } from '@perdure/metadata';
-import type { Select, Sql } from '@perdure/sql';
+import type { Column, Select, Sql } from '@perdure/sql';
 import type { EntityWrite, FlushRows } from '../flush/entity-write';
 import { RowWrite } from '../flush/row-write';
 import type { ClassMapping, EntityTable } from '../model/class-mapping';
 import type { ContainerMapping, ContainerRows, Position } from '../model/container-mapping';
 import type { Join } from '../model/join';
+import { claimsOn } from '../model/mapping-repository';
 import type { FieldStrategy } from '../model/strategies';
 import type { ColumnSink, ValueMapping } from '../model/value-mapping';
 import { isWritten, mapInverseKey } from '../resolve/map-containers';
 import type { Mapper } from '../resolve/mapper';
 import { openEntity, type SourceKind } from '../select/entity-source';
 import type { ColumnOf } from '../select/read-scope';
+import { ColumnFieldStrategy } from './column-field-strategy';
 
 /** Elements whose own rows point at their owner. */
 export class InverseKey implements ContainerMapping {
@@ -44,6 +46,9 @@ export class InverseKeyStrategy implements FieldStrategy {
 
   map(field: FieldMetaData, owner: ClassMapping, mapper: Mapper): void {
     this.container = mapInverseKey(mapper, owner, field);
+    const owning = field.mappedBy && isWritten(field) && this.container.target.strategyOf(field.mappedBy);
+    if (owning instanceof ColumnFieldStrategy)
+      owning.observers.push((write, parent) => write.flush.later.push(() => this.#reparented(write, parent)));
   }
 
   insert(write: EntityWrite, state: unknown): void {
@@ -80,14 +85,14 @@ export class InverseKeyStrategy implements FieldStrategy {
     }
   }
 
-  delete(write: EntityWrite, before: unknown): void {
+  delete(write: EntityWrite): void {
     const { field, ownerJoin } = this.container;
-    if (field.mappedBy) return isWritten(field) ? this.update(write, [], before) : undefined;
     const { table } = ownerJoin.columns[0];
     const handled = table.foreignKeys.some(
       ({ columns, deleteAction }) => columns[0] === ownerJoin.columns[0] && deleteAction === 'CASCADE',
     );
-    if (!isWritten(field) || handled || ownerJoin.columns.some((column) => !column.nullable)) return;
+    const clearsOwner = !handled && ownerJoin.columns.every((column) => column.nullable);
+    if (!isWritten(field) || !(field.mappedBy ? this.#keyMayRefer : clearsOwner)) return;
     const row = write.update(table);
     ownerJoin.write(write.change.entity, row.matching, write.related);
     this.#write(write, row, null, undefined, 0);
@@ -96,8 +101,10 @@ export class InverseKeyStrategy implements FieldStrategy {
   /** Gives the update of the element's row, if it takes one. */
   #link(write: EntityWrite, element: object, entry: unknown, index: number): RowWrite | undefined {
     const own = write.flush.writeOf(element);
-    // A new element gets the columns in its INSERT, so they can be required.
-    if (own?.change.kind === 'insert') return void this.#write(write, own, write.change.entity, entry, index);
+    // A new element gets the columns in its INSERT, so they can be required; one that moves, along with its owner.
+    const isNew = own?.change.kind === 'insert';
+    if (own && (isNew || own.change.changed.includes(this.container.field.mappedBy!)))
+      return void this.#write(write, own, write.change.entity, entry, index);
     const row = this.#rowOf(write, element);
     row.checked = true;
     this.#write(write, row, write.change.entity, entry, index);
@@ -112,13 +119,39 @@ export class InverseKeyStrategy implements FieldStrategy {
   }
 
   #unlink(write: EntityWrite, element: object): void {
-    const { field, ownerJoin, key, position } = this.container;
-    if (write.flush.writeOf(element)?.change.kind === 'delete') return;
-    // A key that stayed behind could be a foreign key, and keep its target from being removed.
-    if (field.mappedBy && !key && !position?.column.nullable) return;
+    const { field, ownerJoin } = this.container;
+    const deleted = write.flush.writeOf(element)?.change.kind === 'delete';
+    if (deleted ? !this.#keyMayRefer : field.mappedBy) return;
     const row = this.#rowOf(write, element);
-    if (!field.mappedBy) ownerJoin.write(write.change.entity, row.matching, write.related);
+    if (deleted) return this.#clearPlace(row);
+    ownerJoin.write(write.change.entity, row.matching, write.related);
     this.#write(write, row, null, undefined, 0);
+  }
+
+  /** An element's own field was written. Unless its new owner gave it a place, it must not keep its old one. */
+  #reparented(write: EntityWrite, parent: unknown): void {
+    const { field, key, target } = this.container;
+    const { entity, type, kind } = write.change;
+    if (!type.isA(target.type) || this.#taken.get(write.flush)?.has(entity)) return;
+    if (parent instanceof field.entity.describedType && key?.columns.some(isUnshared)) {
+      throw new InvalidValueError(`${field.fullName} needs a key for the ${type.name}. Put it in the map yourself.`, {
+        entity: field.entity.name,
+        field: field.path,
+      });
+    }
+    if (kind === 'update') this.#clearPlace(write);
+  }
+
+  #clearPlace(sink: ColumnSink): void {
+    const { key, position } = this.container;
+    for (const column of key?.columns ?? (position ? [position.column] : []))
+      if (column.nullable && isUnshared(column)) sink.set(column, null);
+  }
+
+  /** Such a key must not stay behind in an element's row, where it would keep its target from being removed. */
+  get #keyMayRefer(): boolean {
+    const { field, key } = this.container;
+    return key !== undefined && field.key!.kind !== 'basic' && key.columns.some(isUnshared);
   }
 
   /** The elements' table that has the key. */
@@ -138,10 +171,14 @@ export class InverseKeyStrategy implements FieldStrategy {
   #write({ related }: EntityWrite, sink: ColumnSink, owner: object | null, entry: unknown, index: number): void {
     const { field, ownerJoin, key, position } = this.container;
     if (!field.mappedBy) ownerJoin.write(owner, sink, related);
-    key?.write(owner && (entry as unknown[])[0], sink, related);
-    if (position) sink.set(position.column, owner && position.base + index);
+    if (!owner) return this.#clearPlace(sink);
+    key?.write((entry as unknown[])[0], sink, related);
+    if (position) sink.set(position.column, position.base + index);
   }
 }
+
+/** No field of the element writes it too. */
+const isUnshared = (column: Column): boolean => claimsOn(column).filter(({ writes }) => writes).length <= 1;
 
 /** An element need not have a row in a secondary table until it has an owner. */
 function missingRow({ table, owner, values, whereColumns, whereValues }: RowWrite): RowWrite {

@@ -22,8 +22,11 @@ import { placeInEntity } from '../resolve/map-values';
 import type { Mapper } from '../resolve/mapper';
 import type { Read, ReadScope } from '../select/read-scope';
 
-/** Small enough that the drivers' copies of a chunk are collected young, large enough that statements cost little. */
-const CHUNK_BYTES = 60 * 1024;
+/**
+ * As hexadecimal text a chunk still fits one read of a socket. A larger one makes the PostgreSQL driver join buffers,
+ * and that garbage raises the peak of memory by 10 MB.
+ */
+const CHUNK_BYTES = 30 * 1024;
 
 const chunkTables = new WeakSet<Table>();
 

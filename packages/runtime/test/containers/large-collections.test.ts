@@ -160,6 +160,42 @@ onEachDatabase((db) => {
     expect((await db.rows('SELECT club_id, numbers FROM club_numbers ORDER BY 2')).join(' ')).toBe('1,1 2,7 2,8');
   });
 
+  it('keeps the elements that a rolled-back flush looked up', async () => {
+    const emf = await db.open(MODEL);
+    await store(emf, make(Club, { numbers: new LargeCollection([1, 2]) }));
+    const em = emf.createEntityManager();
+    const club = (await em.find(Club, 1))!;
+    await em.getTransaction().begin();
+    club.numbers.delete(1);
+    await em.flush();
+    await em.getTransaction().rollback();
+    await em.transaction(() => club.meetings.add(new Date(0)));
+    expect(await all(club.numbers)).toEqual([1, 2]);
+  });
+
+  it('never leaves a value in a mappedBy map under a key that it was not given', async () => {
+    @Entity()
+    class Shelf {
+      @Id({ type: 'int' }) id = 1;
+      @OneToMany(() => Jar, { mappedBy: 'shelf' }) @MapKeyColumn({ type: 'string' }) @LRS() jars = new LargeMap<
+        string,
+        Jar
+      >();
+    }
+    @Entity()
+    class Jar {
+      @Id({ type: 'int' }) id = 1;
+      @ManyToOne(() => Shelf, { optional: true }) shelf: Shelf | null = null;
+    }
+    const emf = await db.open([Shelf, Jar]);
+    const jar = new Jar();
+    await store(emf, jar, make(Shelf, { jars: new LargeMap([['left', jar]]) }), make(Shelf, { id: 2 }));
+    const moving = change(emf, Jar, [], (found, em) => (found.shelf = em.getReference(Shelf, 2)));
+    await expect(moving).rejects.toThrow(/Shelf\.jars needs a key/);
+    await change(emf, Jar, [], (found) => (found.shelf = null));
+    expect(await db.rows('SELECT shelf_id, jars_key FROM jar')).toEqual([[null, null]]);
+  });
+
   it('is kept by a merge and left out of JSON, and works only while its owner is managed', async () => {
     const emf = await db.open(MODEL);
     const club = await emf.transaction((em) => em.merge(Club, { id: 1, numbers: [1, 2], notes: { a: {} } }));

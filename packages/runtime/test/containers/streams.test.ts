@@ -13,7 +13,7 @@ class Film {
   @Column({ type: 'stream', nullable: true }) reel: Readable | null = null;
 }
 
-const CHUNK = 60 * 1024;
+const CHUNK = 30 * 1024;
 const film = (...pieces: (string | Buffer)[]) => make(Film, { reel: Readable.from(pieces) });
 
 onEachDatabase((db) => {

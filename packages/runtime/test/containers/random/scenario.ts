@@ -98,7 +98,7 @@ export class Scenario {
     const source = this.#live;
     const detached = await source.loaded(twin);
     const { fields: ids } = twin.spec.hierarchy.id;
-    const data = Object.fromEntries(ids.map((name) => [name, detached[name]]));
+    const data = Object.fromEntries(ids.map((name) => [name, idPart(twin, name, detached)]));
     const asData = ids.length > 0 && dice.chance(0.4);
     for (let left = 3; left > 0; left--) {
       const field = await this.#editor(source).edit(twin, (each) => isFree(each) && !each.large);
@@ -163,6 +163,15 @@ export class Scenario {
       [twin.label]: normalized(fields, (field) => this.#copy.get(twin, field)),
     });
   }
+}
+
+/** An entity with a datastore id has no field that could tell it, so in an id it is given by its object id. */
+function idPart({ values }: Twin, name: string, entity: any): unknown {
+  const parent = values[name] as Twin | undefined;
+  if (!parent) return entity[name];
+  const { fields } = parent.spec.hierarchy.id;
+  if (fields.length === 0) return parent.id;
+  return Object.fromEntries(fields.map((inner) => [inner, idPart(parent, inner, entity[name])]));
 }
 
 /** Reading a field that is not loaded throws. */
