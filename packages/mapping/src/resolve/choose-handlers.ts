@@ -99,7 +99,7 @@ function statedType(value: ValueMetaData): ValueTypeName | undefined {
   const { annotations } = value.field;
   const stated =
     value.role !== 'value' ||
-    (value.annotation('Column') ?? annotations.get('Basic') ?? annotations.get('Id'))?.type !== undefined;
+    (value.annotation('Column')?.type ?? annotations.get('Basic')?.type ?? annotations.get('Id')?.type) !== undefined;
   return stated && isValueTypeName(value.declaredType) ? value.declaredType : undefined;
 }
 

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import {
   type AttributeConverter,
+  Basic,
   Column,
   Convert,
   ElementCollection,
@@ -130,6 +131,20 @@ onEachDatabase((db) => {
     await change(emf, Site, [], ({ home, secret }) => [(home!.pathname = '/new'), secret.pins.push(2)]);
     const { home, secret } = await reload(emf, Site);
     expect([home!.href, secret]).toEqual(['https://example.com/new', { pins: [1, 2] }]);
+  });
+
+  it('takes the column type of a converted field from whichever decorator states it', async () => {
+    const seconds: AttributeConverter<Date, number> = {
+      convertToDatabaseColumn: (date) => date.getTime() / 1000,
+      convertToEntityAttribute: (stored) => new Date(stored * 1000),
+    };
+    @Entity()
+    class Visit {
+      @Id({ type: 'int' }) id = 1;
+      @Basic({ type: 'int' }) @Column({ name: 'unix_time' }) @Convert({ converter: seconds }) at = new Date(5000);
+    }
+    await store(await db.open([Visit]), new Visit());
+    expect(await db.column('SELECT unix_time FROM visit')).toEqual([5]);
   });
 
   it("merges through a converter's fromJSON", async () => {
