@@ -62,12 +62,13 @@ export class LargeEdits {
   }
 
   /** Whether this shows that field of the entity which has this snapshot. */
-  isBoundTo(field: FieldMetaData, row?: StateRow): boolean {
+  isBoundTo(field: FieldMetaData, row: StateRow | undefined): boolean {
     return this.source?.field === field && (row === undefined || this.source.owner.row === row);
   }
 
-  isClean(field: FieldMetaData, row?: StateRow): boolean {
-    return this.#edits.size === 0 && this.isBoundTo(field, row);
+  /** Entries that a flush looked up can come back into a snapshot with a rollback; they must not pass for deleted. */
+  isClean(field: FieldMetaData, row: StateRow): boolean {
+    return this.#edits.size === 0 && this.isBoundTo(field, row) && (row[field.slot] as unknown[]).length === 0;
   }
 
   /** Forgets the edits, and gives a function that brings them back. */

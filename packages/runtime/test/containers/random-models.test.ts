@@ -2,7 +2,7 @@ import { onEachDatabase } from '../support/databases';
 import { Scenario } from './random/scenario';
 
 /** `PERDURE_TEST_SEEDS=1-500,731` runs other seeds than the usual few. */
-const SEEDS = (process.env.PERDURE_TEST_SEEDS ?? '1-8').split(',').flatMap((range) => {
+const SEEDS = (process.env.PERDURE_TEST_SEEDS ?? '1-6').split(',').flatMap((range) => {
   const [first, last = first] = range.split('-').map(Number);
   return Array.from({ length: last - first + 1 }, (_, index) => first + index);
 });

@@ -31,7 +31,7 @@ export class Scenario {
       await this.#run(db);
     } catch (error) {
       const story = `${describeModel(this.#model)}\n\n${this.#log.join('\n')}`;
-      throw new Error(`${story}\n\n${(error as Error).stack}`, { cause: (error as Error).cause });
+      throw new Error(`${story}\n\n${(error as Error).stack}`, { cause: error });
     }
   }
 
@@ -40,7 +40,8 @@ export class Scenario {
     const classes = model.hierarchies.flatMap((each) => each.classes);
     this.#emf = await db.open(
       classes.map(({ type }) => type),
-      model.properties,
+      // PostgreSQL overrates the cost of many joins on tables it has not analysed, and spends seconds compiling them.
+      { ...model.properties, ConnectionURL: db.postgres ? `${db.url}%20-cjit%3Doff` : db.url },
     );
     this.#newManager();
     await this.#transaction('commit', async (editor) => {
