@@ -39,7 +39,8 @@ export function valueCodeOf(context: ReverseContext, field: ReverseField, column
   const storage = chosen ?? (column.type === 'xml' ? 'text' : column.type);
   const enumName = chosen === undefined && column.enumValues?.length ? enumOf(context, field, column) : undefined;
   const departs = storage !== column.type && ![storage, column.type].every((type) => STORED_ALIKE.includes(type));
-  const ownType = (departs || column.opaque) && !isView(field.table) && column.identity === undefined;
+  const ownType =
+    (departs || column.opaque || column.length === 0) && !isView(field.table) && column.identity === undefined;
   const brackets = column.array ? '[]' : '';
   const options = {
     type: enumName && storage === 'string' ? undefined : storage + (enumName ? '' : brackets),

@@ -9,9 +9,18 @@ import {
   runCommand,
   validateMappings,
 } from 'perdure/tools';
-import type { TestDatabase } from '../../../runtime/test/support/databases';
+import { TARGETS, TestDatabase } from '../../../runtime/test/support/databases';
 
-export { make, onEachDatabase, type TestDatabase, writesOf } from '../../../runtime/test/support/databases';
+export { make, writesOf } from '../../../runtime/test/support/databases';
+
+/**
+ * Each database, with one driver. Two copies of SQLite in a process undo each other's file locks, so a test's own
+ * connection would read stale rows after every command that opens and closes the file with the sqlite3 driver.
+ */
+export function onEachDatabase(suite: (db: TestDatabase) => void): void {
+  for (const target of new Set(TARGETS.map((name) => (name === 'sqlite3' ? 'better-sqlite3' : name))))
+    describe(target, () => suite(new TestDatabase(target)));
+}
 
 export function write(path: string, text: string): string {
   mkdirSync(dirname(path), { recursive: true });
