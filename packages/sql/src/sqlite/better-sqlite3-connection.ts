@@ -15,10 +15,10 @@ interface DriverStatement {
   readonly reader: boolean;
   raw(on: boolean): unknown;
   safeIntegers(on: boolean): unknown;
-  all(values: unknown[]): unknown[][];
+  all(...values: unknown[]): unknown[][];
   iterate(values: unknown[]): IterableIterator<unknown[]>;
   columns(): { name: string; type: string | null }[];
-  run(values: unknown[]): { changes: number };
+  run(...values: unknown[]): { changes: number };
 }
 
 interface DriverDatabase extends RawConnection {
