@@ -96,7 +96,8 @@ export interface Path extends Node {
   readonly names: readonly string[];
 }
 
-export type LiteralType = 'string' | 'long' | 'bigint' | 'decimal' | 'double' | 'boolean' | 'date' | 'time' | 'timestamp' | 'null';
+export type LiteralType =
+  'string' | 'long' | 'bigint' | 'decimal' | 'double' | 'boolean' | 'date' | 'time' | 'timestamp' | 'null';
 
 /** `text` is the bare value: `12.5`, `true`, `it's`, `2024-01-31`, or for a timestamp `2024-01-31 10:00:00[.5]` in UTC. */
 export interface Literal extends Node {
@@ -131,20 +132,30 @@ type Tagged<Kind extends string, Parts> = Node & { readonly kind: Kind } & Reado
 export type Call = Tagged<'call', { name: FunctionName; args: readonly Expression[] }>;
 /** `FUNCTION('name', args)`: a function of the database's own. */
 export type NativeCall = Tagged<'native', { name: string; args: readonly Expression[] }>;
-export type Trim = Tagged<'trim', { side: 'both' | 'leading' | 'trailing'; character?: Expression; operand: Expression }>;
+export type Trim = Tagged<
+  'trim',
+  { side: 'both' | 'leading' | 'trailing'; character?: Expression; operand: Expression }
+>;
 export type Extract = Tagged<'extract', { part: DatePart; operand: Expression }>;
 export type Cast = Tagged<'cast', { type: CastType; operand: Expression }>;
 /** `COUNT(*)` has no operand. */
 export type Aggregate = Tagged<'aggregate', { name: AggregateName; distinct: boolean; operand?: Expression }>;
 export type Case = Tagged<
   'case',
-  { operand?: Expression; branches: readonly { readonly when: Expression; readonly then: Expression }[]; otherwise?: Expression }
+  {
+    operand?: Expression;
+    branches: readonly { readonly when: Expression; readonly then: Expression }[];
+    otherwise?: Expression;
+  }
 >;
 export type Treat = Tagged<'treat', { operand: Expression; entity: string }>;
 export type Subquery = Tagged<'subquery', { query: ResultQuery }>;
 
 /** With a `quantifier`, `right` is a subquery. */
-export type Comparison = Tagged<'compare', { operator: Comparator; left: Expression; right: Expression; quantifier?: 'all' | 'any' }>;
+export type Comparison = Tagged<
+  'compare',
+  { operator: Comparator; left: Expression; right: Expression; quantifier?: 'all' | 'any' }
+>;
 export type Between = Tagged<'between', { operand: Expression; low: Expression; high: Expression }>;
 /** A lone subquery stands for its rows. A parameter whose value is an array or set stands for its elements. */
 export type In = Tagged<'in', { operand: Expression; items: readonly Expression[] }>;
