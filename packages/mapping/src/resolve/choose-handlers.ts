@@ -3,6 +3,7 @@ import {
   type AttributeConverter,
   builtInType,
   classOf,
+  type ConvertOptions,
   type FieldMetaData,
   isValueTypeName,
   refuse,
@@ -58,7 +59,7 @@ async function customPlugin(mapper: Mapper, source: unknown): Promise<ValueHandl
 function strategyByType({ defaults }: Mapper, value: ValueMetaData): unknown {
   const { declaredType, field } = value;
   const name = typeof declaredType === 'function' ? declaredType.name : declaredType;
-  if (name === undefined || field.version || field.annotations.has('Convert')) return undefined;
+  if (name === undefined || field.version || convertOf(value)) return undefined;
   const { fieldStrategies } = defaults.options;
   const chosen = fieldStrategies && readKeyValues('MappingDefaults: FieldStrategies', fieldStrategies).get(name);
   return chosen ?? (name === 'xml' ? 'xml' : undefined);
@@ -103,11 +104,17 @@ function statedType(value: ValueMetaData): ValueTypeName | undefined {
   return stated && isValueTypeName(value.declaredType) ? value.declaredType : undefined;
 }
 
-function converterOf({ field, role }: ValueMetaData): AttributeConverter | undefined {
+/** A map's keys and its values each have their own. */
+function convertOf({ field, role }: ValueMetaData): ConvertOptions | undefined {
   const convert = field.annotations
     .all('Convert')
     .find(({ attributeName = 'value' }) => attributeName === (role === 'key' ? 'key' : 'value'));
-  if (!convert || convert.disableConversion) return undefined;
+  return convert?.disableConversion ? undefined : convert;
+}
+
+function converterOf(value: ValueMetaData): AttributeConverter | undefined {
+  const convert = convertOf(value);
+  if (!convert) return undefined;
   const given = convert.converter;
   const converter = (
     typeof given === 'object' ? given : new (classOf(given, '@Convert') as new () => object)()

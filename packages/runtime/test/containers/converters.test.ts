@@ -123,6 +123,21 @@ onEachDatabase((db) => {
     expect(await query.where({ home: new URL('https://example.com') }).getResultList()).toEqual([new Site()]);
   });
 
+  it("leaves a map's values to their own handler when only its keys are converted", async () => {
+    @Entity()
+    class Ballot {
+      @Id({ type: 'int' }) id = 1;
+      @ElementCollection({ type: 'xml' })
+      @MapKeyColumn()
+      @Convert({ attributeName: 'key', converter: yesNo })
+      reasons = new Map([[true, { text: 'why not' }]]);
+    }
+    await store(await db.open([Ballot]), new Ballot());
+    expect(await db.rows('SELECT reasons_key, reasons FROM ballot_reasons')).toEqual([
+      ['Y', '<reasons><text>why not</text></reasons>'],
+    ]);
+  });
+
   it('saves an edit inside a converted value, and nothing for an untouched one however it is spelled', async () => {
     const emf = await db.open([Site]);
     await store(emf, new Site());
