@@ -18,6 +18,9 @@ export class Model {
     this.hasCallbacks = repository.entities.some(({ callbacks }) => Object.keys(callbacks).length > 0);
     this.hasKeyedMaps = repository.entities.some(({ slots }) => slots.some((field) => field.mapKey));
     this.#enhanced = repository.entities.map(() => undefined);
+    for (const { identity } of repository.entities) {
+      if (identity.single?.surrogate) identity.surrogateOf = (entity) => stateOf(entity)?.key;
+    }
   }
 
   /** Code is generated when a class is first used, so start-up does not grow with the model. */

@@ -53,11 +53,8 @@ export function keyOfSource(type: ClassMetaData, object: object): Key | undefine
   });
   const isMissing = (field: FieldMetaData, value: unknown): boolean => {
     if (field.generation ? isUnassigned(value) : value === undefined || value === null) return true;
-    return (
-      field.relation !== undefined &&
-      typeof value === 'object' &&
-      keyOfSource(field.value.target!, value!) === undefined
-    );
+    const target = field.relation && field.value.target!;
+    return target !== undefined && isEntityData(target, value) && keyOfSource(target, value) === undefined;
   };
   if (identity.fields.some((field, index) => isMissing(field, entries[index][1]))) return undefined;
   return identity.keyOfId(entries.length === 1 && !identity.idClass ? entries[0][1] : Object.fromEntries(entries));

@@ -18,6 +18,8 @@ export class Identity {
   readonly parts: readonly ValueMetaData[];
   /** The id is one basic value, not an object or a relation. */
   readonly single: FieldMetaData | undefined;
+  /** A datastore id is not on the entity, so the kernel says how to get it. */
+  surrogateOf: ((entity: object) => Key | undefined) | undefined = undefined;
   #keyIsPart: boolean | undefined;
 
   constructor(
@@ -96,6 +98,10 @@ export class Identity {
     if (kind === 'embedded') return this.partsOfObject(target.fields, value);
     // A relation's part of the id is given as the target, an object with the target's id fields, or its id.
     const { identity } = target;
+    if (identity.surrogateOf && value instanceof target.describedType) {
+      const key = identity.surrogateOf(value);
+      return key === undefined ? [this.basicPart(field, undefined)] : identity.partsOfKey(key);
+    }
     const holdsId = typeof value === 'object' && identity.fields.every(({ name }) => name in value);
     return holdsId ? identity.partsOfObject(identity.fields, value) : identity.partsOfId(value);
   }

@@ -268,6 +268,33 @@ onEachDatabase((db) => {
       expect(() => emf.createEntityManager().persist(found!)).toThrow(EntityExistsError);
     });
 
+    it('are given as the entity in an id that derives from them, as an embedded id is by its fields', async () => {
+      class TicketId {
+        clerk!: number;
+        desk!: FlightId;
+      }
+      @Entity()
+      class Desk {
+        @EmbeddedId(() => FlightId) id = new FlightId();
+      }
+      @Entity()
+      @DataStoreId()
+      class Clerk {}
+      @Entity()
+      @IdClass(TicketId)
+      class Ticket {
+        @Id() @ManyToOne(() => Clerk) clerk!: Clerk;
+        @Id() @ManyToOne(() => Desk) desk!: Desk;
+        @Column(STRING) note = 'first';
+      }
+      const emf = await db.open([FlightId, Desk, Clerk, Ticket]);
+      const [clerk, desk] = [new Clerk(), new Desk()];
+      await save(emf, clerk, desk, make(Ticket, { clerk, desk }));
+      expect((await emf.transaction((em) => em.find(Ticket, { clerk, desk } as any)))!.note).toBe('first');
+      await emf.transaction((em) => em.merge(Ticket, { clerk, desk: { ...desk.id }, note: 'second' } as any));
+      expect(await db.column('SELECT note FROM ticket')).toEqual(['second']);
+    });
+
     it('are refused beside an id field, and on a subclass', async () => {
       const twice = defineEntity(class Twice {}, { annotations: [DataStoreId()], fields: { no: Id(INT) } });
       expect(await db.refusal([twice])).toMatch(/cannot be combined with another id/);
