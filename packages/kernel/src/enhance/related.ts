@@ -15,7 +15,9 @@ export type RelatedVisitor = (related: unknown, via: ValueMetaData) => void;
 /** Visits whatever stands in the place of an entity in a field's current value. */
 export function visitRelated(field: FieldMetaData, value: unknown, visit: RelatedVisitor): void {
   if (!field.container) return visitValue(field.value, value, visit);
-  for (const item of itemsOf(field, value)) {
+  const items = itemsOf(field, value);
+  for (let index = 0; index < items.length; index++) {
+    const item = items[index];
     if (field.key) visitValue(field.key, (item as unknown[])[0], visit);
     visitValue(field.value, elementOf(field, item), visit);
   }

@@ -27,6 +27,13 @@ class Stamp extends Passthrough {
   }
 }
 
+// V8 ties optimised code to the layouts that it has met, and drops it when the last object with one is collected. Past
+// four layouts it stops tracking them, as it would in any larger model, and a flush keeps its code between requests.
+for (let layout = 0; layout < 32; layout++) {
+  const object = { [`layout${layout % 8}`]: null };
+  for (let pass = 0; pass < 2; pass++) Stamp.write(object, Stamp.read(object)!);
+}
+
 export const stateOf: (entity: object) => StateManager | undefined = Stamp.read;
 export const stamp: (entity: object, state: StateManager) => void = Stamp.write;
 

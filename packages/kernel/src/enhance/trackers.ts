@@ -94,7 +94,7 @@ function containerTracker(field: FieldMetaData): Tracker {
       : same(element, item, entry);
 
   return {
-    toState: (value) => Array.from(itemsOf(field, value), entryState),
+    toState: (value) => [...itemsOf(field, value)].map(entryState),
     fromState(state) {
       const entries = state as unknown[];
       const container = containerOf(field, entries.map(itemValue));

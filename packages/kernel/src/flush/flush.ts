@@ -60,13 +60,14 @@ export async function flushChanges(broker: Broker, transaction: Transaction): Pr
     }
 
     for (const list of [unstored, changes]) adoptChanges(broker, transaction, list);
+    const keyed = broker.kernel.model.hasKeyedMaps ? [...broker.context.added, ...dirty] : [];
     broker.context.added.clear();
     broker.context.forgetDiscarded();
     if (changes.length === 0) return;
     broker.reads.close();
     await writeChanges(broker, transaction, changes);
     broker.reads.open();
-    if (broker.kernel.model.hasKeyedMaps) rekeyMaps(dirty);
+    rekeyMaps(keyed);
 
     const observed = watched.filter(
       ({ kind, type, state }) =>
@@ -91,15 +92,12 @@ function changesFor(
   const unstored: Change[] = [];
   // Deletions first, as a new entity may take over a removed one's key.
   for (const state of broker.context.removed) changes.push(builder.delete(state));
+  for (const state of broker.context.added) changes.push(builder.insert(state));
   for (const state of forced ?? []) dirty.add(state);
   for (const state of dirty) {
-    if (state.context !== broker.context) continue;
-    if (state.status === Status.New) {
-      changes.push(builder.insert(state));
-    } else if (state.status === Status.Managed && state.row) {
-      const change = builder.update(state);
-      (change.changed.length > 0 || forced?.has(state) ? changes : unstored).push(change);
-    }
+    if (state.context !== broker.context || state.status !== Status.Managed || !state.row) continue;
+    const change = builder.update(state);
+    (change.changed.length > 0 || forced?.has(state) ? changes : unstored).push(change);
   }
   return { changes, unstored };
 }

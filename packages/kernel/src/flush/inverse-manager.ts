@@ -8,10 +8,7 @@ import { containerOf, elementOf, itemsOf, removeItems } from '../enhance/contain
 import { holderOf, readField, writeField } from '../enhance/field-access';
 import { editsOf } from '../large/large-edits';
 import type { MissingState } from './missing-state';
-import { managedTwin, misuse, type RelationEdit } from './relation-edits';
-
-/** Up to this length, searching an array beats indexing it. */
-const SHORT = 16;
+import { isInShortList, managedTwin, misuse, type RelationEdit } from './relation-edits';
 
 /** Carries a change on one side of a two-way relation to the other side, or reports that they disagree. */
 export class InverseManager {
@@ -125,7 +122,7 @@ export class InverseManager {
   #holds(holder: StateManager, field: FieldMetaData, { entity }: StateManager): boolean {
     const value = holderOf(holder.entity, field) && readField(holder.entity, field);
     if (!field.container) return this.#twin(field, value) === entity;
-    if (Array.isArray(value) && value.length <= SHORT && value.includes(entity)) return true;
+    if (isInShortList(value, entity)) return true;
     let members = this.#members.get(value);
     if (!members) {
       members = new Set(itemsOf(field, value).map((item) => this.#twin(field, elementOf(field, item))));

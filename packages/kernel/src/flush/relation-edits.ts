@@ -21,6 +21,10 @@ export interface RelationEdit {
   readonly removed: readonly StateManager[];
 }
 
+/** Searching a short array is cheaper than making a set of it. */
+export const isInShortList = (list: unknown, entity: object): boolean =>
+  Array.isArray(list) && list.length <= 16 && list.includes(entity);
+
 const NONE: readonly StateManager[] = [];
 const itself = (state: StateManager): StateManager => state;
 
@@ -43,6 +47,7 @@ export class RelationEditFinder {
       if (owner.row && isFieldUnchanged(owner, field)) continue;
       const value = readField(owner.entity, field);
       if (value === undefined && field.unloadable) continue;
+      if (!owner.row && this.#isMirrored(owner, field, value)) continue;
       const before = owner.row ? this.#storedTargets(owner, field) : NONE;
       const known = before.length > 0 ? new Set(before) : undefined;
       const current = this.#currentTargets(field, value, known);
@@ -51,6 +56,15 @@ export class RelationEditFinder {
         for (const target of removed) if (target.hollow) this.missing.reference(target);
       if (field.inverses.length > 0 || field.orphanRemoval) edits.push({ owner, field, added, removed });
     }
+  }
+
+  /** The usual way to build a graph, a new child in the collection of its new parent, leaves nothing to follow. */
+  #isMirrored({ entity }: StateManager, field: FieldMetaData, value: unknown): boolean {
+    const { inverses, value: via } = field;
+    if (!field.reference || field.orphanRemoval || inverses.length !== 1) return false;
+    const parent = this.broker.context.stateOf(value);
+    if (parent?.status !== Status.New || parent.type !== via.target || inverses[0].entity !== parent.type) return false;
+    return isInShortList(readField(parent.entity, inverses[0]), entity);
   }
 
   #currentTargets(field: FieldMetaData, value: unknown, known: Set<StateManager> | undefined): readonly StateManager[] {

@@ -115,7 +115,7 @@ export function pruneRemoved({ context }: Broker, dirty: Set<StateManager>): voi
       dirty.add(state);
     }
   };
-  for (const state of dirty) prune(state, state.enhanced.relations);
+  for (const state of new Set([...context.added, ...dirty])) prune(state, state.enhanced.relations);
   if (context.removed.size === 0) return;
 
   const roots = new Set<ClassMetaData>();

@@ -24,7 +24,7 @@ export class Settler {
     this.#inverses = new InverseManager(broker, this.#missing);
   }
 
-  /** Gives the new and possibly changed entities, or something to wait for before the next attempt. */
+  /** Gives the entities that may have changed, beside the context's new ones, or something to wait for before the next attempt. */
   attempt(): Set<StateManager> | Promise<void> {
     const { broker } = this;
     const { context } = broker;
@@ -32,12 +32,12 @@ export class Settler {
     if (draining) return draining;
     broker.reads.open();
     if (broker.callbacks) return awaitStartedCallbacks(broker);
-    const dirty = new Set(context.added);
+    const dirty = new Set<StateManager>();
     for (const identityMap of context.identityMaps) collectChanged(identityMap, dirty);
 
     const finder = new RelationEditFinder(broker, this.#missing);
     let latestEdits: RelationEdit[] = [];
-    for (let round = [...dirty]; round.length > 0;) {
+    for (let round = [...context.added].concat([...dirty]); round.length > 0;) {
       const edits: RelationEdit[] = [];
       findEdits(finder, round, edits, dirty);
       if (this.#missing.any) return this.#missing.read();

@@ -122,7 +122,7 @@ function addNew(broker: Broker, entity: object): StateManager {
   state.flags = (earlier?.flags ?? 0) & Flag.Deleted;
   context.added.add(state);
   try {
-    if (type.callbacks.PrePersist) startCallbacks(broker, state, 'PrePersist', () => context.release(state));
+    if (type.callbacks.PrePersist) startPrePersist(broker, state);
     const awaitsId =
       type.identity.single?.generation && !(state.flags & Flag.Deleted) && generatesNumbers(type.identity.single);
     state.key = awaitsId ? undefined : keyOfEntity(type, entity);
@@ -132,6 +132,10 @@ function addNew(broker: Broker, entity: object): StateManager {
     throw error;
   }
   return state;
+}
+
+function startPrePersist(broker: Broker, state: StateManager): void {
+  startCallbacks(broker, state, 'PrePersist', () => broker.context.release(state));
 }
 
 /** Enters a new entity in the identity map, in the place of a removed one or a mere reference if need be. */

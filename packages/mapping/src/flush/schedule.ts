@@ -35,8 +35,8 @@ export function schedule(rows: RowWrite[], rules: Rules): RowWrite[][] {
 function groupsOf(rows: readonly RowWrite[], rules: Rules, byRow: boolean): Group[] {
   const alike: RowWrite[][] = [];
   for (const ofTable of groupBy(rows, (row) => row.table).values()) {
-    for (const ofPhase of groupBy(ofTable, usualPhase).values()) {
-      for (const ofShape of groupBy(ofPhase, (row) => row.shape).values()) alike.push(ofShape);
+    for (const ofPhase of splitBy(ofTable, usualPhase)) {
+      for (const ofShape of splitBy(ofPhase, shapeOf)) alike.push(ofShape);
     }
   }
   const phaseOf = byRow ? phasesMakingWay(alike.map(([row]) => row)) : ([row]: RowWrite[]) => usualPhase(row);
@@ -49,6 +49,13 @@ function groupsOf(rows: readonly RowWrite[], rules: Rules, byRow: boolean): Grou
     .sort((a, b) => a.priority - b.priority);
 }
 
+/** A table's rows are nearly always alike, and then need no copy. */
+function splitBy(rows: RowWrite[], groupOf: (row: RowWrite) => unknown): Iterable<RowWrite[]> {
+  const first = groupOf(rows[0]);
+  return rows.every((row) => groupOf(row) === first) ? [rows] : groupBy(rows, groupOf).values();
+}
+
+const shapeOf = ({ shape }: RowWrite): unknown => shape;
 const usualPhase = ({ own, kind }: RowWrite): number => PHASES[own ? 'own' : 'other'][kind];
 
 /**

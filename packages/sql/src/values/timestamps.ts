@@ -4,7 +4,6 @@ const MAX_TIME = 8.64e15;
 const GENERAL =
   /^\s*([-+]?\d{4,6})-(\d\d)-(\d\d)(?:[ T]+(\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?\s*(?:Z|([-+])(\d\d)(?::?(\d\d)(?::(\d\d))?)?)?( BC)?\s*$/i;
 const MONTH_LENGTHS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
-const TWO_DIGITS = Array.from({ length: 100 }, (_, i) => String(i).padStart(2, '0'));
 
 /**
  * Epoch milliseconds of an ISO or SQL timestamp or date, or NaN. No zone means UTC. Digits past the millisecond are
@@ -94,8 +93,22 @@ export function formatTimestamp(time: number, year: number): string {
   const ofDay = (time - days * DAY) | 0;
   const seconds = (ofDay / 1000) | 0;
   const millis = ofDay % 1000;
-  const text =
-    `${year < 1000 ? String(year).padStart(4, '0') : year}-${TWO_DIGITS[month]}-${TWO_DIGITS[day]} ` +
-    `${TWO_DIGITS[(seconds / 3600) | 0]}:${TWO_DIGITS[((seconds / 60) | 0) % 60]}:${TWO_DIGITS[seconds % 60]}`;
-  return millis === 0 ? text : `${text}.${TWO_DIGITS[(millis / 10) | 0]}${millis % 10}`;
+  const hour = (seconds / 3600) | 0;
+  const minute = ((seconds / 60) | 0) % 60;
+  const second = seconds % 60;
+  const century = ((year / 100) | 0) % 100;
+  // From character codes, as joining strings would allocate ten times as much.
+  // prettier-ignore
+  const text = String.fromCharCode(
+    tens(century), ones(century), tens(year % 100), ones(year), DASH, tens(month), ones(month), DASH, tens(day), ones(day),
+    SPACE, tens(hour), ones(hour), COLON, tens(minute), ones(minute), COLON, tens(second), ones(second),
+  );
+  const whole = year > 9999 ? Math.floor(year / 10_000) + text : text;
+  return millis === 0
+    ? whole
+    : whole + String.fromCharCode(DOT, tens((millis / 10) | 0), tens(millis % 100), ones(millis));
 }
+
+const [DASH, SPACE, COLON, DOT, ZERO] = Buffer.from('- :.0');
+const tens = (value: number): number => ZERO + ((value / 10) | 0);
+const ones = (value: number): number => ZERO + (value % 10);
