@@ -93,10 +93,9 @@ const ENTITIES = [StockRack, HTTPLink, StaffMember, BookShop, PopUpShop, ChainSh
 
 onEachDatabase((db) => {
   async function schema(): Promise<Record<string, string>> {
-    const tables = await db.tables();
-    return Object.fromEntries(
-      await Promise.all(tables.map(async (name) => [name, (await db.columnsOf(name)).join(' ')])),
-    );
+    const columns: Record<string, string> = {};
+    for (const table of await db.tables()) columns[table] = (await db.columnsOf(table)).join(' ');
+    return columns;
   }
 
   it('names tables and columns in snake case by default', async () => {
