@@ -281,7 +281,7 @@ onEachDatabase((db) => {
       @DataStoreId()
       class Clerk {}
       @Entity()
-      @IdClass(TicketId)
+      @IdClass(() => TicketId)
       class Ticket {
         @Id() @ManyToOne(() => Clerk) clerk!: Clerk;
         @Id() @ManyToOne(() => Desk) desk!: Desk;
