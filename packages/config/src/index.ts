@@ -18,6 +18,7 @@ export { isPlainObject } from './text/is-plain-object';
 export { messageOf } from './text/message-of';
 export { redactUrl } from './text/redact-url';
 export { suggest } from './text/suggest';
+export { inSpan, type Span, type SpanAttributes, SpanKind, type Tracer } from './tracing';
 export { type InlineUnit, inlineUnit } from './unit/inline-unit';
 export { loadUnit } from './unit/load-unit';
 export { Properties } from './unit/properties';

@@ -59,6 +59,14 @@ export class RollbackError extends PersistenceError {
   override readonly code = 'ROLLBACK';
 }
 
+/** A transaction ran past its time limit, and was rolled back. */
+export class TransactionTimeoutError extends PersistenceError {
+  static {
+    nameError(this, 'TransactionTimeoutError');
+  }
+  override readonly code = 'TRANSACTION_TIMEOUT';
+}
+
 /** The connection was lost during COMMIT, so the changes may or may not be stored. Check before retrying. */
 export class CommitOutcomeUnknownError extends PersistenceError {
   static {

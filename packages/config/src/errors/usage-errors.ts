@@ -1,4 +1,4 @@
-import { nameError, PersistenceError } from './persistence-error';
+import { type ErrorDetails, nameError, PersistenceError } from './persistence-error';
 
 /** A query that must give one result gave none. */
 export class NoResultError extends PersistenceError {
@@ -62,6 +62,27 @@ export class IllegalStateError extends PersistenceError {
     nameError(this, 'IllegalStateError');
   }
   override readonly code = 'ILLEGAL_STATE';
+}
+
+/** One objection of a validator. */
+export interface ValidationIssue {
+  /** From the entity to the value; empty for the entity as a whole. */
+  readonly path: readonly PropertyKey[];
+  readonly message: string;
+}
+
+/** A validator refused an entity that was about to be written. */
+export class ValidationError extends PersistenceError {
+  static {
+    nameError(this, 'ValidationError');
+  }
+  override readonly code = 'VALIDATION';
+  readonly issues: readonly ValidationIssue[];
+
+  constructor(message: string, details: ErrorDetails & { readonly issues: readonly ValidationIssue[] }) {
+    super(message, details);
+    this.issues = details.issues;
+  }
 }
 
 /** A value does not fit its type. */
