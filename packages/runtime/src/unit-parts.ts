@@ -1,11 +1,5 @@
 import { createLogFactory, type LogFactory, PluginRegistry, type UnitDefinition } from '@perdure/config';
-import {
-  enclosingHandle,
-  IgnoreOrphanedKeys,
-  LogOrphanedKeys,
-  QueryCatalog,
-  RefuseOrphanedKeys,
-} from '@perdure/kernel';
+import { IgnoreOrphanedKeys, LogOrphanedKeys, QueryCatalog, RefuseOrphanedKeys } from '@perdure/kernel';
 import {
   checkNativeQueries,
   MAPPING_PLUGINS,
@@ -14,7 +8,8 @@ import {
   resolveMappings,
 } from '@perdure/mapping';
 import { type MetaDataRepository, Problems, resolveModel, type XmlModelSource } from '@perdure/metadata';
-import { type Database, openDatabase, type SqlSession } from '@perdure/sql';
+import type { Database } from '@perdure/sql';
+import { connect } from './connect';
 import { createMappingDefaults, delimiting, MAPPING_FACTORIES, readModelSource } from './mappings/unit-mappings';
 import { FETCH_MODES, readQuerySettings } from './settings';
 
@@ -57,7 +52,7 @@ export class UnitParts {
   }
 
   connect(): Promise<Database> {
-    return (this.#database ??= this.#connect());
+    return (this.#database ??= connect(this.unit, this.plugins, this.log));
   }
 
   /** Connects too, as the layout depends on the database. */
@@ -72,25 +67,6 @@ export class UnitParts {
     } finally {
       await (await this.#database?.catch(() => undefined))?.close();
     }
-  }
-
-  async #connect(): Promise<Database> {
-    const { properties, baseDir } = this.unit;
-    const database = await openDatabase({
-      url: properties.getString('ConnectionURL'),
-      driverName: properties.getString('ConnectionDriverName'),
-      userName: properties.getString('ConnectionUserName'),
-      password: properties.getString('ConnectionPassword'),
-      connectionProperties: properties.get('ConnectionProperties'),
-      pool: properties.get('ConnectionPool'),
-      connectionFactory: properties.get('ConnectionFactory'),
-      dictionary: properties.get('DBDictionary'),
-      baseDir,
-      plugins: this.plugins,
-      log: this.log,
-    });
-    database.enclosingSession = () => enclosingHandle() as SqlSession | undefined;
-    return database;
   }
 
   async #map(): Promise<MappedUnit> {

@@ -6,19 +6,29 @@ export type { DBDictionary, DictionaryOptions } from './dictionary/db-dictionary
 export type { DdlStep, DdlWriter } from './dictionary/ddl-writer';
 export type { ExpressionWriter, SqlComparator, SqlFunction, SubqueryTerm, Term } from './dictionary/expression-writer';
 export { expressionKey, type SqlToken, stripBrackets, tokenize, unquote, wordsOf } from './dictionary/sql-tokens';
-export type { Database } from './execution/database';
+export type { Database, Sandbox, SessionOptions } from './execution/database';
+export type { DatabaseHealth, HealthOptions, HealthStatus, ServerHealth } from './execution/health';
 export type {
+  AroundQuery,
   BeginOptions,
   Execute,
   ExecuteResult,
   IsolationLevel,
   LockRequest,
   ResultColumn,
+  Savepoint,
   SqlSession,
   StatementControl,
   StreamOptions,
 } from './execution/sql-session';
 export type { StatementEvent, StatementListener } from './execution/statement-monitor';
+export type {
+  DatabaseStatistics,
+  PoolStatistics,
+  ReplicaStatistics,
+  StatementStatistics,
+} from './execution/statistics';
+export { commitAfter } from './execution/transaction-rules';
 export { Column, type ColumnOptions, type ColumnType, type SqlType } from './model/column';
 export type {
   Check,

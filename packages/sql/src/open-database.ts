@@ -48,15 +48,16 @@ export async function openDatabase(settings: DatabaseSettings): Promise<Database
   const url = (settings.url ?? '').trim().replace(/^jdbc:/i, '');
   const platform = client ? platformOfClient(client) : platformOfUrl(url);
   const dictionary = await createDictionary(settings, platform);
-  const monitor = new StatementMonitor(settings.log);
+  const monitor = new StatementMonitor(settings.log, dictionary.native, settings.slowStatementThreshold);
   const engine = client ? platform.share(client, pool, monitor) : platform.open(url, settings, pool, monitor);
-  const database = new EngineDatabase(dictionary, engine, monitor);
+  const database = new EngineDatabase(dictionary, engine, monitor, undefined);
   try {
     await engine.start(database.session());
   } catch (error) {
     await database.close();
     throw error;
   }
+  database.tracer = settings.tracer;
   return database;
 }
 

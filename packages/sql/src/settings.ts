@@ -1,4 +1,4 @@
-import { ConfigurationError, type LogFactory, type PluginRegistry, readOptions } from '@perdure/config';
+import { ConfigurationError, type LogFactory, type PluginRegistry, readOptions, type Tracer } from '@perdure/config';
 import type { PoolSettings } from './execution/knex-client';
 import { MAX_TIMEOUT_MS } from './execution/cancellation';
 
@@ -13,6 +13,9 @@ export interface DatabaseSettings {
   /** The application's knex. It takes the place of the URL. */
   readonly connectionFactory?: unknown;
   readonly dictionary?: unknown;
+  readonly tracer?: Tracer;
+  /** Milliseconds. */
+  readonly slowStatementThreshold?: number;
   /** The folder that a relative SQLite path starts from. */
   readonly baseDir: string;
   readonly plugins: PluginRegistry;

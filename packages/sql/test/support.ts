@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createLogFactory, PluginRegistry } from '@perdure/config';
 import {
+  type BeginOptions,
   type ColumnOptions,
   type Database,
   type DatabaseSettings,
@@ -12,6 +13,7 @@ import {
   EMPTY_DELTA,
   openDatabase,
   SchemaGroup,
+  type SqlSession,
   type Table,
 } from '@perdure/sql';
 
@@ -111,4 +113,27 @@ export class Fixture {
 
 export function onEachTarget(suite: (fixture: Fixture) => void): void {
   for (const target of TARGETS) describe(target, () => suite(new Fixture(target)));
+}
+
+export function begun(db: Database, options?: BeginOptions): SqlSession {
+  const session = db.session();
+  session.begin(options);
+  return session;
+}
+
+/** What a call rejects with. */
+export function failureOf(call: PromiseLike<unknown>): Promise<unknown> {
+  return Promise.resolve(call).then(
+    () => 'no failure',
+    (error: unknown) => error,
+  );
+}
+
+/** Waits for something that happens in the background. */
+export async function until(condition: () => unknown): Promise<void> {
+  const deadline = Date.now() + 20_000;
+  while (!(await condition())) {
+    if (Date.now() > deadline) throw new Error(`Never came true: ${String(condition)}`);
+    await new Promise((resolve) => setTimeout(resolve, 10));
+  }
 }

@@ -7,13 +7,7 @@ import {
   RollbackError,
 } from '@perdure/config';
 import type { Database, SqlSession } from '@perdure/sql';
-import { onEachTarget } from './support';
-
-function begun(db: Database): SqlSession {
-  const session = db.session();
-  session.begin();
-  return session;
-}
+import { begun, onEachTarget } from './support';
 
 async function writing(db: Database, id: number): Promise<SqlSession> {
   const session = begun(db);

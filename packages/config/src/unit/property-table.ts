@@ -14,18 +14,35 @@ export const PROPERTY_TABLE = {
     description: 'The driver package: "better-sqlite3", "sqlite3" or "pg". By default the URL decides.',
   },
   ConnectionUserName: { description: 'The user to connect as.', standardName: 'jdbc.user' },
-  ConnectionPassword: { description: 'The password to connect with.', standardName: 'jdbc.password' },
+  ConnectionPassword: {
+    description: 'The password to connect with. In code, also a function that gives one for each new connection.',
+    standardName: 'jdbc.password',
+  },
   ConnectionProperties: { description: 'Driver settings and SQLite pragmas, such as "synchronous=OFF".' },
   ConnectionPool: { description: "The pool's keys: Min, Max and AcquireTimeout (milliseconds)." },
-  ConnectionFactory: { description: "The application's own knex instance, whose pool is then shared." },
+  ConnectionFactory: { description: "The application's own knex instance or pg.Pool, whose pool is then shared." },
+  ConnectionPooler: {
+    description: 'What stands before PostgreSQL: "pgbouncer" for a pooler in transaction mode, or "none".',
+  },
+  ConnectionReplicas: { description: "The URLs of PostgreSQL's read replicas: an array, or text with commas between." },
+  MaxReplicaLag: {
+    description: "How many milliseconds a replica may be behind other processes' commits and be read. Default: 5000.",
+  },
   DBDictionary: { description: "The plugin that holds the database's SQL dialect. By default the URL decides." },
   Schema: { description: 'The schema of the tables that do not name one. On SQLite it is a prefix of their names.' },
+  Tenancy: { description: 'How tenants are kept apart: "column" or "schema(Prefix=tenant_)".' },
   Log: {
     description:
       'Levels and output, such as "DefaultLevel=WARN, SQL=TRACE, File=stderr, PrintParameters=true"; or "none".',
   },
   Logger: {
     description: 'The application\'s pino-like logger, or "./module#export" for one. Log still sets the levels.',
+  },
+  SlowStatementThreshold: {
+    description: 'Milliseconds from which a statement is logged as slow, on the SQL channel at WARN.',
+  },
+  Tracer: {
+    description: 'An OpenTelemetry tracer, "./module#export" for one, or "true" to get one from @opentelemetry/api.',
   },
   SynchronizeMappings: {
     description:

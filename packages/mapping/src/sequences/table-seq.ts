@@ -58,6 +58,7 @@ export class TableSeq implements Seq<SequenceSetup> {
       keyType,
     });
     if (database.dictionary.singleWriter && !this.#isTransactional) database.preserveOnRollback = true;
+    database.onSandboxEnd(() => this.#counters.forEach(({ shared }) => shared.clear()));
   }
 
   next(context: SeqContext): SeqValue | Promise<SeqValue> {

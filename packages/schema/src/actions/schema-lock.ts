@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LockTimeoutError, QueryTimeoutError } from '@perdure/config';
-import type { Database, SqlSession } from '@perdure/sql';
+import { commitAfter, type Database, type SqlSession } from '@perdure/sql';
 
 export const DEFAULT_LOCK_TIMEOUT = 600_000;
 const PAUSE = 50;
@@ -15,15 +15,7 @@ export async function underSchemaLock<T>(
   timeout = DEFAULT_LOCK_TIMEOUT,
 ): Promise<T> {
   const session = await lock(database, timeout);
-  let result: T;
-  try {
-    result = await work(session);
-  } catch (error) {
-    await session.rollback();
-    throw error;
-  }
-  await session.commit();
-  return result;
+  return commitAfter(session, () => work(session));
 }
 
 /** A migration may take far longer than the database lets an ordinary writer wait. */

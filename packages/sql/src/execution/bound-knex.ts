@@ -1,10 +1,10 @@
 import { types } from 'node:util';
 import type { Knex } from 'knex';
-import type { RawConnection } from './connection';
+import type { Connection, RawConnection } from './connection';
 import { ignore, NO_PARAMS } from './engine';
 import type { StatementMonitor } from './statement-monitor';
 
-interface KnexQuery {
+export interface KnexQuery {
   readonly sql: string;
   bindings?: unknown[];
 }
@@ -14,10 +14,15 @@ interface DialectClient {
   _query(connection: RawConnection, query: KnexQuery): Promise<unknown>;
 }
 
+/** The SQLite drivers store milliseconds, but do not know a Date from another realm, such as Jest's. */
+export function bindDates(driver: string, query: KnexQuery): void {
+  if (driver !== 'pg') query.bindings = query.bindings?.map((value) => (types.isDate(value) ? value.getTime() : value));
+}
+
 /** Runs `work` with a knex that has no pool, in a savepoint of the transaction that is open on `connection`. */
 export function withBoundKnex<T>(
   driver: string,
-  connection: RawConnection,
+  connection: Connection,
   monitor: StatementMonitor,
   work: (knex: Knex.Transaction) => Promise<T>,
 ): Promise<T> {
@@ -31,11 +36,9 @@ export function withBoundKnex<T>(
   const Dialect = (create({ ...config, client: driver }).client as object).constructor as new () => DialectClient;
   class Observed extends Dialect {
     override async _query(raw: RawConnection, query: KnexQuery): Promise<unknown> {
-      // The SQLite drivers store milliseconds, but do not know a Date from another realm, such as Jest's.
-      if (driver !== 'pg')
-        query.bindings = query.bindings?.map((value) => (types.isDate(value) ? value.getTime() : value));
+      bindDates(driver, query);
       let response: unknown;
-      await monitor.observe(query.sql, query.bindings ?? NO_PARAMS, async () => {
+      await monitor.observe(connection, query.sql, query.bindings ?? NO_PARAMS, async () => {
         response = await super._query(raw, query);
         return { rows: [], count: 0 };
       });
@@ -44,5 +47,5 @@ export function withBoundKnex<T>(
   }
   const knex = create({ ...config, client: Observed });
   (knex.client as DialectClient).transacting = true;
-  return knex.transaction(work, { connection, doNotRejectOnRollback: false });
+  return knex.transaction(work, { connection: connection.raw, doNotRejectOnRollback: false });
 }

@@ -27,9 +27,10 @@ export class CallQueue {
   /** The clock runs while the call is queued. One that is cancelled there rejects at once and never starts. */
   async controlled<T>(
     control: StatementControl | undefined,
+    parent: Cancellation | undefined,
     task: (cancellation: Cancellation | undefined) => Eventually<T>,
   ): Promise<T> {
-    const cancellation = control && Cancellation.start(control);
+    const cancellation = Cancellation.start(control, parent);
     if (!cancellation) return this.schedule(() => task(undefined));
     try {
       return await new Promise<T>((resolve, reject) => {

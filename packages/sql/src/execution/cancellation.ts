@@ -1,4 +1,4 @@
-import { describeValue, IllegalArgumentError, QueryTimeoutError } from '@perdure/config';
+import { ConnectionError, describeValue, IllegalArgumentError, QueryTimeoutError } from '@perdure/config';
 import type { StatementControl } from './sql-session';
 
 /** Node runs a longer timer at once. */
@@ -11,26 +11,31 @@ export class Cancellation {
   private readonly listeners = new Set<() => void>();
   private readonly deadline: number;
   private readonly timer: NodeJS.Timeout | undefined;
+  private readonly leaveParent: (() => void) | undefined;
   private readonly onAbort = (): void => this.cancel(this.signal!.reason);
 
   private constructor(
     private readonly timeout: number,
     private readonly signal: AbortSignal | undefined,
+    parent: Cancellation | undefined,
   ) {
+    this.leaveParent = parent?.onCancel(() => this.cancel(parent.reason));
     this.deadline = performance.now() + timeout;
     if (timeout <= MAX_TIMEOUT_MS) this.timer = setTimeout(() => this.expire(), timeout);
     if (signal?.aborted) this.onAbort();
     else signal?.addEventListener('abort', this.onAbort);
   }
 
-  /** Undefined when there is nothing to watch. The caller disposes of it. */
-  static start({ timeout, signal }: StatementControl): Cancellation | undefined {
+  /** Undefined when there is nothing to watch. It is cancelled along with `parent`. The caller disposes of it. */
+  static start(control: StatementControl | undefined, parent?: Cancellation): Cancellation | undefined {
+    const timeout = control?.timeout;
+    const signal = control?.signal;
     if (timeout !== undefined && !(typeof timeout === 'number' && timeout >= 0)) {
       throw new IllegalArgumentError(
         `A timeout is a number of milliseconds, 0 or more, not ${describeValue(timeout)}.`,
       );
     }
-    return timeout || signal ? new Cancellation(timeout || Infinity, signal) : undefined;
+    return timeout || signal || parent ? new Cancellation(timeout || Infinity, signal, parent) : undefined;
   }
 
   /** Reads the clock too, because no timer fires while a synchronous driver works. */
@@ -48,6 +53,7 @@ export class Cancellation {
 
   dispose(): void {
     clearTimeout(this.timer);
+    this.leaveParent?.();
     this.signal?.removeEventListener('abort', this.onAbort);
   }
 
@@ -77,4 +83,17 @@ export async function unlessCancelled<T>(cancellation: Cancellation, work: () =>
   }
   cancellation.check();
   return result;
+}
+
+/** Rejects when the time is up, without waiting for the work to notice that it has been cancelled. */
+export async function withDeadline<T>(timeout: number, work: (cancellation: Cancellation) => Promise<T>): Promise<T> {
+  const cancellation = Cancellation.start({ timeout })!;
+  try {
+    return await new Promise<T>((resolve, reject) => {
+      cancellation.onCancel(() => reject(new ConnectionError(`The server gave no answer within ${timeout} ms.`)));
+      work(cancellation).then(resolve, reject);
+    });
+  } finally {
+    cancellation.dispose();
+  }
 }

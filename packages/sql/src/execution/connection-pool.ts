@@ -2,6 +2,7 @@ import { ConnectionError, messageOf, PersistenceError } from '@perdure/config';
 import { type Connection, type ConnectionSource, discard, isReusable, type RawConnection } from './connection';
 import { closedError, type Engine, type Eventually, type Holder, ignore } from './engine';
 import type { KnexClient } from './knex-client';
+import type { PoolStatistics } from './statistics';
 import { type Waiter, WaitList } from './wait-list';
 
 /** How long closing waits for running statements before it cuts them off. */
@@ -56,6 +57,17 @@ export class ConnectionPool implements ConnectionSource {
     const lent = Math.max(this.borrowed.size, pool?.numUsed?.() ?? 0);
     // knex cannot tell how full another library's pool is.
     return lent + Math.max(this.borrowing, pool?.numPendingAcquires?.() ?? 0) >= (pool?.max ?? 0);
+  }
+
+  statistics(): PoolStatistics {
+    const { client, owned } = this.options;
+    const { pool } = client;
+    const spare = this.spare ? 1 : 0;
+    const inUse = (pool?.numUsed?.() ?? this.borrowed.size) - spare;
+    const idle = (pool?.numFree?.() ?? 0) + spare;
+    // Our own pool goes on counting a request that has been cancelled.
+    const waiting = Math.max(this.waiters.size, owned ? 0 : (pool?.numPendingAcquires?.() ?? 0));
+    return { size: inUse + idle, idle, inUse, waiting, max: pool?.max ?? 0 };
   }
 
   acquire(holder: Holder): Eventually<Connection> {

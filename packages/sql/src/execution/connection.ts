@@ -7,10 +7,19 @@ export interface RawConnection {
   __knex__disposed?: unknown;
 }
 
+/** Where a connection leads, in OpenTelemetry's terms. */
+export interface Destination {
+  readonly system: 'postgresql' | 'sqlite';
+  readonly namespace: string | undefined;
+  readonly address?: string;
+  readonly port?: number;
+}
+
 /** A driver's connection with its prepared statements. */
 export interface Connection {
   readonly raw: RawConnection;
   readonly inTransaction: boolean;
+  readonly destination: Destination;
   holder: Holder | undefined;
   /** Fails with our own error classes. */
   run(text: string, params: readonly unknown[], returnsRows: boolean, options?: RunOptions): Eventually<ExecuteResult>;

@@ -1,6 +1,7 @@
 import { ConnectionError } from '@perdure/config';
 import type { Cancellation } from './cancellation';
-import type { Connection } from './connection';
+import type { Connection, RawConnection } from './connection';
+import type { ConnectionPool } from './connection-pool';
 import type { BeginOptions, Execute, ExecuteResult, LockRequest } from './sql-session';
 
 /** A synchronous driver answers at once, and its callers save their promises. */
@@ -12,6 +13,8 @@ export interface RunOptions {
   readonly cancellation?: Cancellation;
   /** Asks for the columns' names and types, and for exact integers. */
   readonly described?: boolean;
+  /** Sends the statement in knex's way and keeps the answer, in place of our own way. */
+  readonly foreign?: (raw: RawConnection) => Promise<void>;
 }
 
 export interface Request extends RunOptions {
@@ -20,6 +23,12 @@ export interface Request extends RunOptions {
   readonly returnsRows: boolean;
   readonly write: boolean;
   readonly lock: LockRequest | undefined;
+  /** It sets, releases or rolls back to a savepoint, which even a read-only transaction may. */
+  readonly savepoint?: boolean;
+}
+
+export function plainRequest(text: string, write = false, params = NO_PARAMS): Request {
+  return { text, params, returnsRows: !write, write, lock: undefined };
 }
 
 /** A query that is read bit by bit. Its calls never overlap with each other or with its session's. */
@@ -36,10 +45,29 @@ export interface Holder {
   readonly engine: Engine;
   /** Ends the waits of the call that is running. */
   readonly cancellation: Cancellation | undefined;
+  /** Where its unqualified names resolve. */
+  readonly schema: string | undefined;
+  readonly mayUseReplica: boolean;
+  readReplica: boolean;
   /** The sessions whose transaction callbacks the current call runs in. */
   enclosers(): ReadonlySet<Holder>;
   /** Dooms the open transaction and rolls it back, after the statements in flight. */
   abort(reason: Error): void;
+}
+
+const NO_HOLDERS: ReadonlySet<Holder> = new Set();
+
+/** For a statement of our own, which belongs to no session. */
+export function loneHolder(engine: Engine, cancellation?: Cancellation): Holder {
+  return {
+    engine,
+    cancellation,
+    schema: undefined,
+    mayUseReplica: false,
+    readReplica: false,
+    enclosers: () => NO_HOLDERS,
+    abort: ignore,
+  };
 }
 
 export interface KeptWork {
@@ -52,6 +80,10 @@ export interface EngineTransaction {
   readonly holdsWriteLock: boolean;
   readonly holdsConnection: boolean;
   readonly connection: Connection | undefined;
+  /** Whether the database holds nothing of it that an error could have spoilt. */
+  readonly isPristine: boolean;
+  /** Whether a savepoint must have been sent for the request, or its failure, to be undone. */
+  needsSavepoint(request: Request): boolean;
   run(request: Request): Eventually<ExecuteResult>;
   openCursor(request: Request): Promise<Cursor>;
   /** Ends the transaction even when it rejects. */
@@ -63,18 +95,53 @@ export interface EngineTransaction {
 export interface EngineOptions extends BeginOptions {
   readonly autonomous: boolean;
   readonly preserveOnRollback: boolean;
+  /** Milliseconds that any of its statements may wait for a row. */
+  readonly lockTimeout?: number;
 }
 
-/** How one kind of database lends connections and runs transactions. */
-export interface Engine {
-  readonly pool: { readonly options: { readonly client: { readonly driverName: string } } };
-  /** Connects once, to find mistakes in the settings. */
-  start(holder: Holder): Promise<void>;
+export function keepsSnapshot({ isolation }: BeginOptions): boolean {
+  return isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE';
+}
+
+/** Where sessions send their work: an engine, or what stands before it, such as a sandbox. */
+export interface Runner {
   /** Runs a statement outside any transaction. */
   run(holder: Holder, request: Request): Eventually<ExecuteResult>;
   openCursor(holder: Holder, request: Request): Promise<Cursor>;
-  explain(text: string, query: (text: string) => Promise<unknown[][]>): Promise<string>;
   begin(holder: Holder, options: EngineOptions): EngineTransaction;
+}
+
+/** One server, as statistics and the health check see it. */
+export interface Server {
+  readonly pool: ConnectionPool;
+  /** Rejects unless the server answers. Gives what is amiss with one that does. */
+  check(holder: Holder): Promise<string | undefined>;
+}
+
+export interface Replicas extends Runner {
+  readonly servers: readonly Server[];
+  start(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** What it takes for a savepoint to stand in for a transaction. */
+export interface SandboxRules {
+  /** Runs just after the savepoint is set. */
+  enter(holder: Holder): Promise<void>;
+  /** Runs just before it is released, and fails where COMMIT would. */
+  leave(holder: Holder, wrote: boolean): Promise<void>;
+}
+
+/** How one kind of database lends connections and runs transactions. */
+export interface Engine extends Runner, Server {
+  /** Connects once, to find mistakes in the settings. */
+  start(holder: Holder): Promise<void>;
+  /** Whether a request may write or lock. */
+  writes(request: Request): boolean;
+  /** Throws unless sessions can be confined to a schema of this name. */
+  checkSchema(name: string): void;
+  explain(text: string, query: (text: string) => Promise<unknown[][]>): Promise<string>;
+  sandboxRules(connection: Connection): Promise<SandboxRules>;
   close(): Promise<void>;
 }
 

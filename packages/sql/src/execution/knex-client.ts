@@ -7,7 +7,8 @@ import { MAX_TIMEOUT_MS } from './cancellation';
 export interface KnexClient {
   readonly driverName: string;
   readonly config: { readonly pool?: object; readonly connectionPool?: unknown };
-  readonly pool?: { readonly max?: number; numUsed?(): number; numPendingAcquires?(): number };
+  readonly pool?: { readonly max?: number; numUsed?(): number; numFree?(): number; numPendingAcquires?(): number };
+  acquireRawConnection(): Promise<RawConnection>;
   acquireConnection(): Promise<RawConnection>;
   releaseConnection(connection: RawConnection): Promise<void>;
   destroyRawConnection(connection: RawConnection): Promise<unknown>;

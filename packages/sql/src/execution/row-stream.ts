@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Cancellation } from './cancellation';
+import type { Cancellation } from './cancellation';
 import { type Cursor, ignore, type Request } from './engine';
 import { Spool } from './spool';
 import type { ExecuteResult, StreamOptions } from './sql-session';
@@ -12,6 +12,8 @@ const DONE: Batch = Object.freeze({ done: true, value: undefined });
 export interface StreamHost {
   /** Runs a task in the session's order, under the stream's timeout and signal. */
   controlled<T>(task: (cancellation: Cancellation | undefined) => Promise<T>): Promise<T>;
+  /** Starts the stream's timeout for a read in another call's turn. */
+  watch(): Cancellation | undefined;
   schedule(task: () => Promise<void>): Promise<void>;
   open(cancellation: Cancellation | undefined): Promise<Cursor>;
   /** Applies the transaction's rules to a use of the cursor. */
@@ -80,7 +82,7 @@ export class RowStream implements AsyncIterableIterator<unknown[][]> {
     const spool = (this.spool ??= new Spool());
     while (this.cursor) {
       waiting?.check();
-      const own = this.options.control && Cancellation.start(this.options.control);
+      const own = this.host.watch();
       try {
         const rows = await this.read(this.cursor, own);
         if (rows.length > 0) await spool.add(rows);

@@ -1,26 +1,38 @@
-import { IllegalArgumentError, IllegalStateError, TransactionRequiredError } from '@perdure/config';
+import {
+  CommitOutcomeUnknownError,
+  IllegalArgumentError,
+  IllegalStateError,
+  TransactionRequiredError,
+} from '@perdure/config';
+import type { DBDictionary } from '../dictionary/db-dictionary';
 import { withBoundKnex } from './bound-knex';
 import { CallQueue } from './call-queue';
-import type { Cancellation } from './cancellation';
-import type { Cursor, Engine, Eventually, Holder, Request } from './engine';
+import { Cancellation } from './cancellation';
+import { type Cursor, type Engine, type Eventually, type Holder, ignore, type Request, type Runner } from './engine';
 import { RowStream, type StreamHost } from './row-stream';
+import { SessionSavepoint } from './savepoint';
 import type {
+  AroundQuery,
   BeginOptions,
   Execute,
   ExecuteResult,
   LockRequest,
+  Savepoint,
   SqlSession,
   StatementControl,
   StreamOptions,
 } from './sql-session';
 import type { StatementMonitor } from './statement-monitor';
-import { checkLock, doom, doomed, fail, guarded, outlived, type Transaction } from './transaction-rules';
+import { checkLock, commitAfter, doom, doomed, fail, guarded, outlived, type Transaction } from './transaction-rules';
 
 const ISOLATION_LEVELS = ['READ_UNCOMMITTED', 'READ_COMMITTED', 'REPEATABLE_READ', 'SERIALIZABLE'];
 
 export interface SessionHost {
   readonly engine: Engine;
+  readonly runner: Runner;
+  readonly dictionary: DBDictionary;
   readonly monitor: StatementMonitor;
+  readonly transactions: { committed: number; rolledBack: number };
   readonly preserveOnRollback: boolean;
   /** The open streams of every session. */
   readonly streams: Set<RowStream>;
@@ -29,6 +41,7 @@ export interface SessionHost {
 
 /** Orders the calls on a session, and keeps the rules that transactions follow on every database. */
 export class Session implements SqlSession, Holder {
+  readReplica = false;
   private transaction: Transaction | undefined = undefined;
   private readonly calls = new CallQueue();
   /** The open streams, with the transactions they belong to. */
@@ -36,6 +49,8 @@ export class Session implements SqlSession, Holder {
 
   constructor(
     private readonly host: SessionHost,
+    readonly schema: string | undefined,
+    public mayUseReplica: boolean,
     private readonly autonomous = false,
   ) {}
 
@@ -71,7 +86,13 @@ export class Session implements SqlSession, Holder {
         `"${options.isolation}" is no isolation level. Use one of ${ISOLATION_LEVELS.join(', ')}.`,
       );
     }
-    this.transaction = this.newTransaction(options);
+    const transaction = (this.transaction = this.newTransaction(options));
+    transaction.cancellation?.onCancel(() => {
+      transaction.failure = undefined;
+      doom(transaction, transaction.cancellation!.reason);
+      transaction.aborted = true;
+      this.rollBackEarly(transaction, transaction.failure!);
+    });
   }
 
   commit(): Promise<void> {
@@ -87,6 +108,22 @@ export class Session implements SqlSession, Holder {
     return this.calls.schedule(() => transaction && this.finish(transaction, false));
   }
 
+  /** A `foreign` one is knex's. */
+  savepoint(foreign = false): Savepoint {
+    const { transaction } = this;
+    if (!transaction) throw new TransactionRequiredError('A savepoint needs an active transaction.');
+    return new SessionSavepoint(transaction, foreign, {
+      schedule: (task) => this.calls.schedule(task),
+      streams: () => [...(this.streams ?? [])].flatMap(([stream, owner]) => (owner === transaction ? [stream] : [])),
+      send: (request) => this.send(transaction, request),
+      notify: (from, to) => this.notify(transaction, false, from, to),
+    });
+  }
+
+  usePrimary(): void {
+    this.mayUseReplica = false;
+  }
+
   query(
     text: string,
     params: readonly unknown[],
@@ -94,8 +131,8 @@ export class Session implements SqlSession, Holder {
     control?: StatementControl,
   ): Promise<unknown[][]> {
     const request: Request = { text, params, returnsRows: true, write: false, lock };
-    if (control || lock) return this.submit(request, control).then(rowsOf);
     const { transaction } = this;
+    if (control || lock || transaction?.cancellation) return this.submit(request, control).then(rowsOf);
     return this.calls.schedule(() => {
       const result = this.perform(transaction, request);
       return result instanceof Promise ? result.then(rowsOf) : result.rows;
@@ -110,7 +147,8 @@ export class Session implements SqlSession, Holder {
   ): Promise<ExecuteResult> {
     const request: Request = { text, params, returnsRows, write: true, lock: undefined };
     const { transaction } = this;
-    return control ? this.submit(request, control) : this.calls.schedule(() => this.perform(transaction, request));
+    if (control || transaction?.cancellation) return this.submit(request, control);
+    return this.calls.schedule(() => this.perform(transaction, request));
   }
 
   describe(
@@ -141,8 +179,9 @@ export class Session implements SqlSession, Holder {
         // Outside a transaction that has begun meanwhile, it could wait forever for that one's connection.
         if (!started) transaction ??= this.transaction;
         started = true;
-        return calls.controlled(control, task);
+        return calls.controlled(control, transaction?.cancellation, task);
       },
+      watch: () => Cancellation.start(control, transaction?.cancellation),
       schedule: (task) => calls.schedule(task),
       open: (cancellation) => this.openCursor(transaction, { ...request, cancellation }),
       guard: (cancellation, work) => guarded(transaction, { ...request, cancellation }, work),
@@ -170,7 +209,8 @@ export class Session implements SqlSession, Holder {
       }
     };
     const task = (): Promise<T> => (transaction ? run(transaction) : this.inOwnTransaction(run));
-    return control ? this.calls.controlled(control, task) : this.calls.schedule(task);
+    const parent = transaction?.cancellation;
+    return control || parent ? this.calls.controlled(control, parent, task) : this.calls.schedule(task);
   }
 
   withKnex<T>(work: (knex: unknown) => Promise<T>): Promise<T> {
@@ -178,8 +218,13 @@ export class Session implements SqlSession, Holder {
     return this.calls.schedule(() => {
       const connection = transaction?.work.connection;
       if (!connection) throw new TransactionRequiredError('knex needs a transaction that holds a connection.');
-      return withBoundKnex(engine.pool.options.client.driverName, connection.raw, host.monitor, work);
+      return withBoundKnex(engine.pool.options.client.driverName, connection, host.monitor, work);
     });
+  }
+
+  knex(around?: AroundQuery): unknown {
+    const { sessionKnex } = require('./session-knex') as typeof import('./session-knex');
+    return sessionKnex(this, this.host.dictionary.native, around);
   }
 
   onCompletion(listener: (committed: boolean) => void): void {
@@ -201,29 +246,13 @@ export class Session implements SqlSession, Holder {
   }
 
   abort(reason: Error): void {
-    const { transaction } = this;
-    if (!transaction) return;
-    void this.calls.schedule(async () => {
-      transaction.failure ??= reason;
-      await this.endStreamsOf(transaction, () => reason);
-      return transaction.work.rollback(transaction.kept.splice(0));
-    });
+    if (this.transaction) this.rollBackEarly(this.transaction, reason);
   }
 
-  private newTransaction({ isolation, schemaChange }: BeginOptions): Transaction {
-    const { host, autonomous } = this;
-    const work = host.engine.begin(this, {
-      isolation,
-      schemaChange,
-      autonomous,
-      preserveOnRollback: host.preserveOnRollback,
-    });
-    return { work, parent: host.enclosingSession(), listeners: [], kept: [], failure: undefined, ended: false };
-  }
-
-  private submit(request: Request, control: StatementControl | undefined): Promise<ExecuteResult> {
+  /** Runs any request in its turn. */
+  submit(request: Request, control: StatementControl | undefined): Promise<ExecuteResult> {
     const { transaction } = this;
-    return this.calls.controlled(control, (cancellation) => {
+    return this.calls.controlled(control, transaction?.cancellation, (cancellation) => {
       checkLock(request.lock);
       const perform = (within: Transaction | undefined): Eventually<ExecuteResult> =>
         this.perform(within, { ...request, cancellation });
@@ -233,9 +262,43 @@ export class Session implements SqlSession, Holder {
     });
   }
 
+  private rollBackEarly(transaction: Transaction, reason: Error): void {
+    void this.calls.schedule(async () => {
+      if (transaction.ended) return;
+      transaction.failure ??= reason;
+      transaction.aborted = true;
+      await this.endStreamsOf(transaction, () => reason);
+      await transaction.work.rollback(transaction.kept.splice(0));
+      this.notify(transaction, false);
+    });
+  }
+
+  private newTransaction({ isolation, schemaChange, readOnly, signal }: BeginOptions): Transaction {
+    const { host, autonomous } = this;
+    const work = host.runner.begin(this, {
+      isolation,
+      schemaChange,
+      readOnly,
+      autonomous,
+      preserveOnRollback: host.preserveOnRollback,
+    });
+    return {
+      work,
+      parent: host.enclosingSession(),
+      listeners: [],
+      kept: [],
+      cancellation: signal && Cancellation.start({ signal }),
+      savepoints: undefined,
+      failure: undefined,
+      aborted: false,
+      ended: false,
+    };
+  }
+
   private perform(transaction: Transaction | undefined, request: Request): Eventually<ExecuteResult> {
-    if (this.streams || request.cancellation) return this.performWithCare(transaction, request);
-    if (!transaction) return this.host.engine.run(this, request);
+    if (transaction?.savepoints) return this.performInSavepoint(transaction, request);
+    if (this.streams || request.cancellation) return this.send(transaction, request);
+    if (!transaction) return this.host.runner.run(this, request);
     if (transaction.failure) throw doomed('can only be rolled back', transaction.failure);
     try {
       const result = transaction.work.run(request);
@@ -245,19 +308,25 @@ export class Session implements SqlSession, Holder {
     }
   }
 
-  private async performWithCare(transaction: Transaction | undefined, request: Request): Promise<ExecuteResult> {
+  private async performInSavepoint(transaction: Transaction, request: Request): Promise<ExecuteResult> {
+    for (const savepoint of transaction.savepoints!) await savepoint.precede(request);
+    return this.send(transaction, request);
+  }
+
+  private async send(transaction: Transaction | undefined, request: Request): Promise<ExecuteResult> {
     if (this.streams) await this.clearTheWay(transaction, request);
     return guarded(transaction, request, () =>
-      transaction ? transaction.work.run(request) : this.engine.run(this, request),
+      transaction ? transaction.work.run(request) : this.host.runner.run(this, request),
     );
   }
 
   private async openCursor(transaction: Transaction | undefined, request: Request): Promise<Cursor> {
     if (transaction?.ended) throw outlived();
+    for (const savepoint of transaction?.savepoints ?? []) await savepoint.precede(request);
     await this.clearTheWay(transaction, request);
     // Not cancelled afterwards, which would lose the open cursor. Its first read notices.
     return guarded(transaction, { ...request, cancellation: undefined }, () =>
-      (transaction ? transaction.work.openCursor(request) : this.engine.openCursor(this, request)).catch(
+      (transaction ? transaction.work.openCursor(request) : this.host.runner.openCursor(this, request)).catch(
         (error: unknown) => {
           throw request.cancellation?.cancelled ? request.cancellation.reason : error;
         },
@@ -287,34 +356,43 @@ export class Session implements SqlSession, Holder {
     for (const [stream, owner] of this.streams ?? []) if (owner === transaction) await stream.endWith(reason(), true);
   }
 
-  private async inOwnTransaction<T>(work: (transaction: Transaction) => Eventually<T>): Promise<T> {
+  private inOwnTransaction<T>(work: (transaction: Transaction) => Eventually<T>): Promise<T> {
     const transaction = this.newTransaction({});
-    let result: T;
-    try {
-      result = await work(transaction);
-    } catch (error) {
-      await this.finish(transaction, false);
-      throw error;
-    }
-    await this.finish(transaction, true);
-    return result;
+    const ends = { commit: () => this.finish(transaction, true), rollback: () => this.finish(transaction, false) };
+    return commitAfter(ends, () => work(transaction));
   }
 
   private async finish(transaction: Transaction, commit: boolean): Promise<void> {
-    const { work, kept, listeners, failure } = transaction;
+    const { work, kept, failure } = transaction;
+    const { transactions } = this.host;
     transaction.ended = true;
+    transaction.cancellation?.dispose();
     if (this.streams) await this.endStreamsOf(transaction, outlived);
     let committed = false;
     try {
       if (commit && !failure) {
         await work.commit(kept);
         committed = true;
+        transactions.committed++;
       } else {
         await work.rollback(kept);
         if (commit && failure) throw doomed('was rolled back', failure);
+        transactions.rolledBack++;
       }
+    } catch (error) {
+      if (!(error instanceof CommitOutcomeUnknownError)) transactions.rolledBack++;
+      throw error;
     } finally {
-      for (const listener of listeners) this.host.monitor.shield('completion listener', () => listener(committed));
+      this.notify(transaction, committed);
+    }
+  }
+
+  /** A listener that has been called leaves its place filled, because savepoints count places. */
+  private notify({ listeners }: Transaction, committed: boolean, from = 0, to = listeners.length): void {
+    for (let i = from; i < to; i++) {
+      const listener = listeners[i];
+      listeners[i] = ignore;
+      this.host.monitor.shield('completion listener', () => listener(committed));
     }
   }
 }

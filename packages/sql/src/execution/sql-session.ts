@@ -6,7 +6,29 @@ export interface BeginOptions {
   readonly isolation?: IsolationLevel;
   /** For DDL: keeps other schema changes out until the end, and lets SQLite rebuild tables. */
   readonly schemaChange?: boolean;
+  /** A write or a lock fails with an IllegalStateError, and dooms the transaction. */
+  readonly readOnly?: boolean;
+  /**
+   * Cancels whatever the transaction runs or waits for, dooms it with the signal's reason and rolls it back at once.
+   * Statements then reject with that reason. It stays the session's transaction until `commit` or `rollback`. A COMMIT
+   * that has been sent is not interrupted.
+   */
+  readonly signal?: AbortSignal;
 }
+
+/** Ending a savepoint ends those inside it. Once one of its methods has succeeded, `rollback` does nothing. */
+export interface Savepoint {
+  /** Rejects while the transaction is doomed, and then `rollback` is still possible. */
+  release(): Promise<void>;
+  /**
+   * Undoes the statements since, ends the streams opened since, and calls with false the completion listeners added
+   * since. It lifts the doom of an error since, unless the database cannot go on: `SqlSession.failure` tells.
+   */
+  rollback(): Promise<void>;
+}
+
+/** Runs one query of `SqlSession.knex`. `reads` is false for one that may write or lock, and for a savepoint. */
+export type AroundQuery = <T>(run: () => Promise<T>, reads: boolean) => Promise<T>;
 
 export interface LockRequest {
   readonly exclusive: boolean;
@@ -59,11 +81,17 @@ export interface SqlSession {
   readonly hasStreams: boolean;
   /** The error that doomed the transaction. Later statements and `commit` reject with a RollbackError. */
   readonly failure: Error | undefined;
+  /** Whether any read so far went to a replica, whose rows may be older than the primary's. */
+  readonly readReplica: boolean;
 
   /** Sends nothing until a statement needs it. */
   begin(options?: BeginOptions): void;
   commit(): Promise<void>;
   rollback(): Promise<void>;
+  /** Needs a transaction. It takes its place among the calls, and sends nothing until a statement needs it. */
+  savepoint(): Savepoint;
+  /** Keeps later reads off the replicas, but for those of a snapshot that has already been taken on one. */
+  usePrimary(): void;
 
   query(text: string, params: readonly unknown[], lock?: LockRequest, control?: StatementControl): Promise<unknown[][]>;
   /** For writes and DDL. */
@@ -100,6 +128,11 @@ export interface SqlSession {
    * it. It is untyped so that applications need not compile knex's declarations.
    */
   withKnex<T>(work: (knex: unknown) => Promise<T>): Promise<T>;
+  /**
+   * A knex whose queries are statements of this session, and fail with our error classes. Its `transaction` is a
+   * savepoint. If rolling that back undoes a write that did not come from knex, the transaction is doomed.
+   */
+  knex(around?: AroundQuery): unknown;
 
   /** Called once when the transaction ends; at once outside one. An unknown outcome counts as not committed. */
   onCompletion(listener: (committed: boolean) => void): void;

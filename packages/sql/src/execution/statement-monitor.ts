@@ -1,7 +1,10 @@
-import { type LogChannel, type LogFactory, messageOf } from '@perdure/config';
+import { type LogChannel, type LogFactory, messageOf, type Tracer } from '@perdure/config';
+import type { NativeDialect } from '../native/native-dialect';
 import type { Connection } from './connection';
 import { type Eventually, NO_PARAMS, type RunOptions } from './engine';
 import type { ExecuteResult } from './sql-session';
+import type { StatementSpans } from './statement-spans';
+import type { StatementStatistics } from './statistics';
 
 export interface StatementEvent {
   readonly sql: string;
@@ -12,14 +15,30 @@ export interface StatementEvent {
 
 export type StatementListener = (event: StatementEvent) => unknown;
 
-/** Sends statements, and tells listeners and the log about them. */
+/** Sends statements, counts them, and tells listeners, the log and the tracer about them. */
 export class StatementMonitor {
+  tracer: Tracer | undefined = undefined;
   /** Replaced rather than changed, so that a listener may remove itself while it is called. */
   private listeners: readonly { listener: StatementListener }[] = [];
   private readonly channel: LogChannel;
+  private loadedSpans: StatementSpans | undefined = undefined;
+  private count = 0;
+  private failed = 0;
+  private slow = 0;
+  private totalMs = 0;
+  private readonly countFailure = (): void => void this.failed++;
 
-  constructor(private readonly log: LogFactory) {
+  constructor(
+    readonly log: LogFactory,
+    private readonly dialect: NativeDialect,
+    private readonly slowThreshold: number | undefined,
+  ) {
     this.channel = log.channel('SQL');
+  }
+
+  statistics(): StatementStatistics {
+    const { count, failed, slow } = this;
+    return { count, failed, slow, totalMs: this.slowThreshold === undefined ? undefined : this.totalMs };
   }
 
   subscribe(listener: StatementListener): () => void {
@@ -37,13 +56,27 @@ export class StatementMonitor {
     returnsRows = false,
     options?: RunOptions,
   ): Eventually<ExecuteResult> {
-    if (!this.isObserved) return connection.run(text, params, returnsRows, options);
-    return this.timed(text, params, () => connection.run(text, params, returnsRows, options));
+    if (this.isObserved) return this.sendObserved(connection, text, params, returnsRows, options);
+    this.count++;
+    try {
+      const result = connection.run(text, params, returnsRows, options);
+      if (result instanceof Promise) result.catch(this.countFailure);
+      return result;
+    } catch (error) {
+      this.failed++;
+      throw error;
+    }
   }
 
   /** For a statement that `run` sends by other means. */
-  observe(text: string, params: readonly unknown[], run: () => Eventually<ExecuteResult>): Eventually<ExecuteResult> {
-    return this.isObserved ? this.timed(text, params, run) : run();
+  observe(
+    connection: Connection,
+    text: string,
+    params: readonly unknown[],
+    run: () => Eventually<ExecuteResult>,
+  ): Promise<ExecuteResult> {
+    const { tracer } = this;
+    return this.timed(text, params, tracer ? () => this.spans.trace(tracer, connection, text, run) : run);
   }
 
   /** Calls application code whose failure must not change what happens to a statement or transaction. */
@@ -59,7 +92,29 @@ export class StatementMonitor {
   }
 
   private get isObserved(): boolean {
-    return this.listeners.length > 0 || this.channel.isEnabled('trace');
+    return (
+      this.listeners.length > 0 ||
+      this.tracer !== undefined ||
+      this.slowThreshold !== undefined ||
+      this.channel.isEnabled('trace')
+    );
+  }
+
+  private get spans(): StatementSpans {
+    return (this.loadedSpans ??= new (
+      require('./statement-spans') as typeof import('./statement-spans')
+    ).StatementSpans(this.dialect));
+  }
+
+  /** Apart from `send`, which would otherwise allocate this closure's scope for every statement. */
+  private sendObserved(
+    connection: Connection,
+    text: string,
+    params: readonly unknown[],
+    returnsRows: boolean,
+    options: RunOptions | undefined,
+  ): Promise<ExecuteResult> {
+    return this.observe(connection, text, params, () => connection.run(text, params, returnsRows, options));
   }
 
   private async timed(
@@ -67,12 +122,14 @@ export class StatementMonitor {
     params: readonly unknown[],
     run: () => Eventually<ExecuteResult>,
   ): Promise<ExecuteResult> {
+    this.count++;
     const start = performance.now();
     let result: ExecuteResult;
     try {
       const answer = run();
       result = answer instanceof Promise ? await answer : answer;
     } catch (error) {
+      this.failed++;
       this.publish({ sql, params, durationMs: performance.now() - start, error: error as Error });
       throw error;
     }
@@ -81,17 +138,26 @@ export class StatementMonitor {
   }
 
   private publish(event: StatementEvent): void {
-    if (this.channel.isEnabled('trace')) {
-      // An error's message may quote values, so only its name is logged.
-      const fields = { durationMs: event.durationMs, error: event.error?.name };
-      this.shield('logger', () =>
-        this.channel.trace(
-          event.sql,
-          this.log.printParameters ? { ...fields, params: event.params.map(loggable) } : fields,
-        ),
-      );
-    }
+    this.totalMs += event.durationMs;
+    if (this.channel.isEnabled('trace'))
+      this.shield('logger', () => this.channel.trace(event.sql, this.fieldsOf(event)));
+    if (event.durationMs >= (this.slowThreshold ?? Infinity)) this.reportSlow(event);
     for (const { listener } of this.listeners) this.shield('statement listener', () => listener(event));
+  }
+
+  private reportSlow(event: StatementEvent): void {
+    this.slow++;
+    if (!this.channel.isEnabled('warn')) return;
+    this.shield('logger', () => {
+      const text = this.log.printParameters ? event.sql : this.spans.summarize(event.sql).text;
+      this.channel.warn(`Slow statement (${Math.round(event.durationMs)} ms): ${text}`, this.fieldsOf(event));
+    });
+  }
+
+  private fieldsOf({ durationMs, error, params }: StatementEvent): Record<string, unknown> {
+    // An error's message may quote values, so only its name is logged.
+    const fields = { durationMs, error: error?.name };
+    return this.log.printParameters ? { ...fields, params: params.map(loggable) } : fields;
   }
 }
 

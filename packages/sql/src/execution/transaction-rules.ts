@@ -1,6 +1,7 @@
 import { IllegalArgumentError, IllegalStateError, LockTimeoutError, messageOf, RollbackError } from '@perdure/config';
-import { unlessCancelled } from './cancellation';
+import { type Cancellation, unlessCancelled } from './cancellation';
 import type { EngineTransaction, Eventually, KeptWork, Request } from './engine';
+import type { SessionSavepoint } from './savepoint';
 import type { LockRequest, SqlSession } from './sql-session';
 
 export interface Transaction {
@@ -8,8 +9,37 @@ export interface Transaction {
   readonly parent: SqlSession | undefined;
   readonly listeners: ((committed: boolean) => void)[];
   readonly kept: KeptWork[];
+  /** Watches `BeginOptions.signal`. */
+  readonly cancellation: Cancellation | undefined;
+  /** Those that are open, outermost first; undefined when there are none. */
+  savepoints: SessionSavepoint[] | undefined;
   failure: Error | undefined;
+  /** Rolled back under its user, so that no savepoint can lift its doom. */
+  aborted: boolean;
   ended: boolean;
+}
+
+/** Runs `work` in a transaction that has begun, and commits that unless the work fails. */
+export async function commitAfter<T>(
+  transaction: Pick<SqlSession, 'commit' | 'rollback'>,
+  work: () => Eventually<T>,
+): Promise<T> {
+  let result: T;
+  try {
+    result = await work();
+  } catch (error) {
+    await transaction.rollback();
+    throw error;
+  }
+  await transaction.commit();
+  return result;
+}
+
+export function readOnlyError(cause?: unknown): IllegalStateError {
+  return new IllegalStateError(
+    'The transaction is read-only, so it can neither write nor lock rows. Do that in one without readOnly.',
+    { cause },
+  );
 }
 
 export function checkLock(lock: LockRequest | undefined): void {

@@ -10,6 +10,10 @@ export class Turn {
     this.waiters = new WaitList({ blockers: () => this.holder && [this.holder], nestingError });
   }
 
+  get current(): Holder | undefined {
+    return this.holder;
+  }
+
   /** Gives no promise when the turn is free. */
   take(holder: Holder, timeoutMs: number, timeoutError: () => Error): Promise<void> | undefined {
     if (this.holder === undefined) {

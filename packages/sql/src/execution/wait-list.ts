@@ -28,6 +28,10 @@ export class WaitList<T> {
 
   constructor(private readonly resource: Contended) {}
 
+  get size(): number {
+    return this.waiters.size;
+  }
+
   get first(): Waiter<T> | undefined {
     return this.waiters.size === 0 ? undefined : this.waiters.values().next().value;
   }

@@ -53,14 +53,24 @@ export function openPostgres(
   };
   const client = createKnexClient('pg', connection, pool, settings.log.channel('Runtime'));
   return new PostgresEngine(
-    { client, owned: true, acquireTimeout: pool.acquireTimeout, target: redactUrl(url) },
+    {
+      client,
+      owned: true,
+      acquireTimeout: pool.acquireTimeout,
+      target: redactUrl(url),
+      pooler: undefined,
+      localSettings: [],
+    },
     monitor,
   );
 }
 
 export function sharePostgres(client: KnexClient, pool: PoolSettings, monitor: StatementMonitor): Engine {
   const target = 'PostgreSQL through the ConnectionFactory';
-  return new PostgresEngine({ client, owned: false, acquireTimeout: pool.acquireTimeout, target }, monitor);
+  return new PostgresEngine(
+    { client, owned: false, acquireTimeout: pool.acquireTimeout, target, pooler: undefined, localSettings: [] },
+    monitor,
+  );
 }
 
 /** pg lets the URL override every other setting, even with an empty password, so overrides go into its query. */

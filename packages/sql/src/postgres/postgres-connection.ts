@@ -1,11 +1,17 @@
 import { types } from 'node:util';
-import { type Connection, discard, type RawConnection, statementCache } from '../execution/connection';
+import {
+  type Connection,
+  type Destination,
+  discard,
+  type RawConnection,
+  statementCache,
+} from '../execution/connection';
 import { type Holder, ignore, type RunOptions } from '../execution/engine';
 import type { ExecuteResult, ResultColumn } from '../execution/sql-session';
 import { arrayLiteral } from './postgres-arrays';
 import { cancellable, type CancelTarget } from './postgres-cancel';
 import { type FieldDescription, resultColumn } from './postgres-columns';
-import { endsConnection, type PgError, suggestsStalePlan, translateError } from './postgres-errors';
+import { endsConnection, missingSchemaError, type PgError, suggestsStalePlan, translateError } from './postgres-errors';
 import { encodeTimestamp } from './postgres-values';
 
 interface Wire {
@@ -22,6 +28,7 @@ interface Wire {
 
 interface PgClient extends RawConnection, CancelTarget {
   readonly connection: Wire;
+  readonly database: string | undefined;
   query(submittable: Exchange): unknown;
   getTransactionStatus?(): string | null;
   end(): Promise<void>;
@@ -30,6 +37,13 @@ interface PgClient extends RawConnection, CancelTarget {
 export interface PostgresResult extends ExecuteResult {
   /** The server's command tag, such as `UPDATE 3`. */
   readonly tag: string;
+}
+
+export interface PostgresRunOptions extends RunOptions {
+  /** A query that runs just before the statement, in the same round trip and the same transaction. */
+  readonly prelude?: string;
+  /** Parses the statement afresh, and does not keep it. */
+  readonly unprepared?: boolean;
 }
 
 /**
@@ -41,6 +55,7 @@ class Exchange implements PostgresResult {
   count = 0;
   tag = '';
   columns: ResultColumn[] | undefined = undefined;
+  inPrelude = false;
 
   constructor(
     readonly submit: (wire: Wire) => void,
@@ -49,10 +64,11 @@ class Exchange implements PostgresResult {
   ) {}
 
   handleDataRow(message: { fields: unknown[] }): void {
-    this.rows.push(message.fields);
+    if (!this.inPrelude) this.rows.push(message.fields);
   }
 
   handleCommandComplete({ text }: { text: string }): void {
+    this.inPrelude = false;
     this.tag = text;
     this.count = Number(text.slice(text.lastIndexOf(' ') + 1)) || 0;
   }
@@ -99,8 +115,18 @@ export class PostgresConnection implements Connection {
   private readonly names = statementCache<string>((name) => this.evicted.push(name));
   private epoch = schemaEpoch;
 
-  constructor(raw: RawConnection) {
+  constructor(
+    raw: RawConnection,
+    /** False behind a pooler, where the next transaction may get another of the server's connections. */
+    private readonly keepsStatements: boolean,
+  ) {
     this.raw = raw as PgClient;
+  }
+
+  get destination(): Destination {
+    const { database, host, port } = this.raw;
+    const schema = this.holder?.schema;
+    return { system: 'postgresql', namespace: schema ? `${database}|${schema}` : database, address: host, port };
   }
 
   get inTransaction(): boolean {
@@ -108,10 +134,15 @@ export class PostgresConnection implements Connection {
     return status === 'T' || status === 'E';
   }
 
-  run(text: string, params: readonly unknown[], _returnsRows: boolean, options?: RunOptions): Promise<PostgresResult> {
+  run(
+    text: string,
+    params: readonly unknown[],
+    _returnsRows: boolean,
+    options?: PostgresRunOptions,
+  ): Promise<PostgresResult> {
     const cancellation = options?.cancellation;
     if (cancellation?.cancelled) return Promise.reject(cancellation.reason);
-    const result = this.exchange(text, params, options?.described === true);
+    const result = options?.foreign ? this.runForeign(text, options.foreign) : this.exchange(text, params, options);
     return cancellation ? cancellable(result, cancellation, this.raw, () => discard(this)) : result;
   }
 
@@ -120,26 +151,48 @@ export class PostgresConnection implements Connection {
     this.raw.connection.stream.destroy();
   }
 
-  private exchange(text: string, params: readonly unknown[], described: boolean): Promise<PostgresResult> {
+  private async runForeign(text: string, send: (raw: RawConnection) => Promise<void>): Promise<PostgresResult> {
+    try {
+      await send(this.raw);
+    } catch (error) {
+      throw this.failure(error as PgError, text, undefined, false);
+    }
+    return { rows: [], count: 0, tag: '' };
+  }
+
+  private exchange(
+    text: string,
+    params: readonly unknown[],
+    options: PostgresRunOptions | undefined,
+  ): Promise<PostgresResult> {
     return new Promise((resolve, reject) => {
       const values = params.map(wireValue);
       if (this.epoch !== schemaEpoch) this.names.clear();
       this.epoch = schemaEpoch;
-      let name = this.names.get(text);
+      const key = this.keepsStatements && !options?.unprepared ? this.keyOf(text) : undefined;
+      let name = key === undefined ? undefined : this.names.get(key);
       const prepared = name !== undefined;
-      if (!prepared && PREPARABLE.test(text)) this.names.set(text, (name = NAME_PREFIX + nextName++));
-      // The unnamed statement serves what runs once, such as a cursor's declaration.
-      else if (!prepared && (values.length > 0 || described)) name = '';
+      if (!prepared) {
+        const preparable = PREPARABLE.test(text);
+        if (preparable && key !== undefined) this.names.set(key, (name = NAME_PREFIX + nextName++));
+        // The unnamed statement serves what runs once, such as a cursor's declaration.
+        else if (preparable || values.length > 0 || options?.described || options?.prelude) name = '';
+      }
       const exchange: Exchange = new Exchange(
         (wire) =>
-          name === undefined
-            ? wire.query(text)
-            : this.submit(wire, name, prepared ? undefined : text, values, described),
-        (error) => (error ? reject(this.failure(error, text, prepared)) : resolve(exchange)),
+          name === undefined ? wire.query(text) : this.submit(wire, name, prepared ? undefined : text, values, options),
+        (error) => (error ? reject(this.failure(error, text, key, prepared)) : resolve(exchange)),
       );
-      if (described) exchange.columns = [];
+      if (options?.described) exchange.columns = [];
+      if (options?.prelude) exchange.inPrelude = true;
       this.raw.query(exchange);
     });
+  }
+
+  /** A prepared statement keeps the types of its parameters and columns, which may be another schema's. */
+  private keyOf(text: string): string {
+    const schema = this.holder?.schema;
+    return schema === undefined ? text : `${schema}\0${text}`;
   }
 
   private submit(
@@ -147,14 +200,19 @@ export class PostgresConnection implements Connection {
     name: string,
     textToParse: string | undefined,
     values: unknown[],
-    described: boolean,
+    options: PostgresRunOptions | undefined,
   ): void {
     wire.stream.cork?.();
     try {
       while (this.evicted.length > 0) wire.close({ type: 'S', name: this.evicted.pop()! });
+      if (options?.prelude) {
+        wire.parse({ name: '', text: options.prelude });
+        wire.bind({ statement: '', values: [] });
+        wire.execute();
+      }
       if (textToParse !== undefined) wire.parse({ name, text: textToParse });
       wire.bind({ statement: name, values });
-      if (described) wire.describe({ type: 'P' });
+      if (options?.described) wire.describe({ type: 'P' });
       wire.execute();
       wire.sync();
     } finally {
@@ -162,12 +220,12 @@ export class PostgresConnection implements Connection {
     }
   }
 
-  private failure(cause: PgError, text: string, prepared: boolean): Error {
-    const error = translateError(cause, text);
+  private failure(cause: PgError, text: string, key: string | undefined, prepared: boolean): Error {
+    const error = missingSchemaError(cause, this.holder?.schema) ?? translateError(cause, text);
     if (endsConnection(cause)) this.raw.__knex__disposed ||= cause;
     const stale = prepared && suggestsStalePlan(cause);
     // A new statement may have failed before it was parsed. Closing one that does not exist is no error.
-    if (stale || !prepared) this.names.delete(text);
+    if (key !== undefined && (stale || !prepared)) this.names.delete(key);
     if (stale) staleFailures.add(error);
     // Class 22 is as likely to be a bad value, which must not empty every cache.
     if (stale && !cause.code?.startsWith('22')) schemaEpoch++;

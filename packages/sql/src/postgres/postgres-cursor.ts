@@ -40,9 +40,9 @@ export class PostgresCursor implements Cursor {
     }
   }
 
-  obstructs({ write, lock, text }: Request, needsConnection: boolean): boolean {
+  obstructs({ write, lock, text, savepoint }: Request, needsConnection: boolean): boolean {
     // A change to a table's definition waits for the table's cursors, or is refused.
-    if (write && !ROW_STATEMENT.test(text)) return true;
+    if (write && !savepoint && !ROW_STATEMENT.test(text)) return true;
     // FOR UPDATE silently skips the rows that its own transaction changes, and blocks any other transaction.
     const locks = this.request.lock !== undefined || LOCKING.test(this.request.text);
     if (locks && (write || (this.pool && (lock || LOCKING.test(text))))) return true;

@@ -1,4 +1,5 @@
-import type { Connection } from '../execution/connection';
+import { CommitOutcomeUnknownError, ConnectionError } from '@perdure/config';
+import type { Connection, ConnectionSource } from '../execution/connection';
 import { ConnectionPool, type PoolOptions } from '../execution/connection-pool';
 import {
   type Cursor,
@@ -7,68 +8,93 @@ import {
   type EngineTransaction,
   type Holder,
   NO_PARAMS,
+  plainRequest,
   type Request,
+  type SandboxRules,
 } from '../execution/engine';
 import type { ExecuteResult } from '../execution/sql-session';
 import type { StatementMonitor } from '../execution/statement-monitor';
-import { failedStale, PostgresConnection } from './postgres-connection';
+import { commitAfter } from '../execution/transaction-rules';
+import { checkSchemaName, preludeOf, type Setting } from './local-settings';
+import { failedStale, PostgresConnection, type PostgresRunOptions } from './postgres-connection';
 import { PostgresCursor } from './postgres-cursor';
+import { postgresSandboxRules } from './postgres-sandbox';
+import { isPlainRead, mayWrite } from './postgres-statements';
 import { PostgresTransaction } from './postgres-transaction';
+import { ABOUT_SESSION, checkSession, initializeSession, type Pooler } from './session-settings';
 import { SideConnection } from './side-connection';
 
-/** In UTC, a default of now() in a zoneless column means what we read it as. The rest fixes how values are printed. */
-const SESSION_SETTINGS = "SET TIME ZONE 'UTC'; SET DateStyle = 'ISO'; SET extra_float_digits = 3";
+const ORDINARY: EngineOptions = { autonomous: false, preserveOnRollback: false };
+
+export interface PostgresEngineOptions extends Omit<PoolOptions, 'wrap' | 'initialize'> {
+  readonly pooler: Pooler;
+  /** Applied to each transaction, where a connection cannot keep them. */
+  readonly localSettings: readonly Setting[];
+}
 
 export class PostgresEngine implements Engine {
   readonly pool: ConnectionPool;
+  /** Lends the pool's connections. */
+  protected source: ConnectionSource;
   private readonly side: SideConnection | undefined;
   private readCommittedByDefault = false;
 
   constructor(
-    options: Omit<PoolOptions, 'wrap' | 'initialize'>,
-    private readonly monitor: StatementMonitor,
+    private readonly options: PostgresEngineOptions,
+    readonly monitor: StatementMonitor,
   ) {
-    this.pool = new ConnectionPool({
+    const pooled = options.pooler === 'pgbouncer';
+    this.source = this.pool = new ConnectionPool({
       ...options,
-      wrap: (raw) => new PostgresConnection(raw),
-      initialize: async (connection) => void (await connection.run(SESSION_SETTINGS, NO_PARAMS, false)),
+      wrap: (raw) => new PostgresConnection(raw, !pooled),
+      initialize: (connection) => initializeSession(connection, pooled),
     });
     // A knex on top of another library's pool does not know how to connect.
     this.side = options.client.config.connectionPool ? undefined : new SideConnection(this.pool);
   }
 
   async start(holder: Holder): Promise<void> {
-    const text = 'SHOW default_transaction_isolation';
-    const { rows } = await this.run(holder, {
-      text,
-      params: NO_PARAMS,
-      returnsRows: true,
-      write: false,
-      lock: undefined,
-    });
-    this.readCommittedByDefault = rows[0][0] === 'read committed';
+    const [about] = (await this.run(holder, plainRequest(ABOUT_SESSION))).rows as string[][];
+    this.readCommittedByDefault = checkSession(about);
   }
 
-  async run(holder: Holder, request: Request): Promise<ExecuteResult> {
-    const { text, params } = request;
-    const acquired = this.pool.acquire(holder);
-    const connection: Connection = acquired instanceof Promise ? await acquired : acquired;
+  async check(holder: Holder): Promise<string | undefined> {
+    // A full pool says nothing of the server.
+    await this.ask((this.pool.isExhausted && this.side) || this.pool, holder, 'SELECT 1');
+    return undefined;
+  }
+
+  /** Runs a query of our own, of which listeners are not told. */
+  async ask(source: ConnectionSource, holder: Holder, text: string): Promise<string[]> {
+    const connection = await source.acquire(holder);
     try {
-      return await this.monitor.send(connection, text, params, true, request);
-    } catch (error) {
-      if (!failedStale(error)) throw error;
-      return await this.monitor.send(connection, text, params, true, request);
+      return (await connection.run(text, NO_PARAMS, true, { cancellation: holder.cancellation })).rows[0] as string[];
     } finally {
-      this.pool.release(connection);
+      source.release(connection);
     }
   }
 
+  writes(request: Request): boolean {
+    return mayWrite(request);
+  }
+
+  checkSchema(name: string): void {
+    checkSchemaName(name);
+  }
+
+  sandboxRules(connection: Connection): Promise<SandboxRules> {
+    return postgresSandboxRules(connection);
+  }
+
+  run(holder: Holder, request: Request): Promise<ExecuteResult> {
+    const prelude = preludeOf(this.options.localSettings, holder.schema);
+    if (prelude === undefined) return this.runAlone(holder, request, request, true);
+    if (!request.write && !request.foreign) return this.runAlone(holder, request, { ...request, prelude }, true);
+    return this.runInTransaction(holder, request);
+  }
+
   openCursor(holder: Holder, request: Request): Promise<Cursor> {
-    return PostgresCursor.open(
-      this.begin(holder, { autonomous: false, preserveOnRollback: false }),
-      request,
-      this.pool,
-    );
+    return PostgresCursor.open(this.begin(holder, ORDINARY), request, this.pool);
   }
 
   async explain(text: string, query: (text: string) => Promise<unknown[][]>): Promise<string> {
@@ -77,12 +103,52 @@ export class PostgresEngine implements Engine {
   }
 
   begin(holder: Holder, options: EngineOptions): EngineTransaction {
-    const source = (options.autonomous && this.side) || this.pool;
-    const readCommitted = options.isolation ? options.isolation.startsWith('READ_') : this.readCommittedByDefault;
-    return new PostgresTransaction(source, this.monitor, holder, options, readCommitted);
+    const source = (options.autonomous && this.side) || this.source;
+    const prelude = preludeOf(this.options.localSettings, holder.schema);
+    return new PostgresTransaction(source, this.monitor, holder, options, this.isReadCommitted(options), prelude);
   }
 
-  async close(): Promise<void> {
-    await Promise.all([this.pool.close(this), this.side?.close(this)]);
+  isReadCommitted({ isolation }: EngineOptions): boolean {
+    return isolation ? isolation.startsWith('READ_') : this.readCommittedByDefault;
   }
+
+  /** `owner` is the engine of the sessions that may be waiting. */
+  async close(owner: Engine = this): Promise<void> {
+    await Promise.all([this.pool.close(owner), this.side?.close(owner)]);
+  }
+
+  private async runAlone(
+    holder: Holder,
+    request: Request,
+    options: PostgresRunOptions,
+    mayRetry: boolean,
+  ): Promise<ExecuteResult> {
+    const { text, params } = request;
+    const acquired = this.source.acquire(holder);
+    const connection: Connection = acquired instanceof Promise ? await acquired : acquired;
+    try {
+      return await this.monitor.send(connection, text, params, true, options);
+    } catch (error) {
+      if (request.write && connection.raw.__knex__disposed) throw unknownOutcome(error);
+      // A firewall may have dropped the connection while it was idle.
+      const lost = error instanceof ConnectionError && !request.cancellation?.cancelled && isPlainRead(text);
+      if (!mayRetry || !(lost || failedStale(error))) throw error;
+    } finally {
+      this.source.release(connection);
+    }
+    return this.runAlone(holder, request, { ...options, unprepared: true }, false);
+  }
+
+  private runInTransaction(holder: Holder, request: Request): Promise<ExecuteResult> {
+    const own = this.begin(holder, ORDINARY);
+    return commitAfter({ commit: () => own.commit([]), rollback: () => own.rollback([]) }, () => own.run(request));
+  }
+}
+
+function unknownOutcome(cause: unknown): Error {
+  return new CommitOutcomeUnknownError(
+    'The connection to PostgreSQL was lost during a statement outside a transaction, so its changes may or may not ' +
+      'be stored. Check before retrying.',
+    { cause },
+  );
 }

@@ -1,6 +1,7 @@
 import {
   ConnectionError,
   type ConstraintKind,
+  DatabaseError,
   InvalidValueError,
   LockTimeoutError,
   PessimisticLockError,
@@ -36,6 +37,22 @@ export function endsConnection({ severity, code = '' }: PgError): boolean {
   return !severity || severity === 'FATAL' || severity === 'PANIC' || /^(?:57P0|25P0[34]|0800)/.test(code);
 }
 
+/** Whether the server, or a pooler on the way, answered COMMIT without knowing what became of it. */
+export function leavesOutcomeOpen(error: unknown): boolean {
+  return error instanceof DatabaseError && /^(?:08|40003)/.test(error.sqlState ?? '');
+}
+
+export function missingSchemaError(cause: PgError, schema: string | undefined): Error | undefined {
+  if (schema === undefined || cause.code !== '3F000' || cause.routine !== 'get_namespace_oid') return undefined;
+  if (!cause.message.includes(schema)) return undefined;
+  return new DatabaseError(`The schema "${schema}" does not exist. Create it before working in it.`, {
+    sqlState: cause.code,
+    cause,
+  });
+}
+
+export const POOLER_HINT = 'If PgBouncer stands before the server, set ConnectionPooler to "pgbouncer".';
+
 /** Whether a statement may have failed only because it was prepared before its table changed. */
 export function suggestsStalePlan({ code = '', routine, message }: PgError): boolean {
   if (raisedError(message, undefined)) return false;
@@ -57,7 +74,16 @@ export function translateError(cause: PgError, sql: string): Error {
     );
   const raised = raisedError(message, cause);
   if (raised) return raised;
+  if (cause.routine === 'RevalidateCachedQuery') {
+    return new SerializationFailureError(
+      `A table was altered under a prepared statement (${message}). Retry the transaction.`,
+      { cause },
+    );
+  }
   switch (code) {
+    case '26000':
+    case '42P05':
+      return new DatabaseError(`${message}. ${POOLER_HINT}`, { sql, sqlState: code, cause });
     case '40001':
       return new SerializationFailureError(`PostgreSQL ${message}. Retry the transaction.`, { cause });
     case '40P01':

@@ -1,4 +1,4 @@
-import { CommitOutcomeUnknownError, ConnectionError, RollbackError } from '@perdure/config';
+import { CommitOutcomeUnknownError, ConnectionError, DatabaseError, RollbackError } from '@perdure/config';
 import { type Connection, type ConnectionSource, discard } from '../execution/connection';
 import {
   type Cursor,
@@ -11,14 +11,19 @@ import {
 import type { ExecuteResult } from '../execution/sql-session';
 import type { StatementMonitor } from '../execution/statement-monitor';
 import { MAX_TIMEOUT_MS } from '../execution/cancellation';
-import { failedStale, type PostgresResult } from './postgres-connection';
+import { readOnlyError } from '../execution/transaction-rules';
+import { failedStale, type PostgresResult, type PostgresRunOptions } from './postgres-connection';
 import { PostgresCursor } from './postgres-cursor';
+import { leavesOutcomeOpen } from './postgres-errors';
+import { isPlainRead } from './postgres-statements';
 
 /** The advisory lock for schema changes: "perdure" in ASCII. */
 const SCHEMA_LOCK = 0x70657264757265n;
 /** After a restart of the server, every idle connection may turn out dead. */
 const MAX_BEGIN_ATTEMPTS = 20;
 const MAX_REMEMBERED_READS = 64;
+/** Any star but that of count(*). */
+const ALL_COLUMNS = /(?<!\()\*/;
 
 export class PostgresTransaction implements EngineTransaction {
   readonly holdsWriteLock = false;
@@ -33,10 +38,20 @@ export class PostgresTransaction implements EngineTransaction {
     private readonly options: EngineOptions,
     /** Whether each statement takes a snapshot of its own. */
     private readonly readCommitted: boolean,
+    /** The query that applies its local settings. */
+    private readonly prelude: string | undefined,
   ) {}
 
   get holdsConnection(): boolean {
     return this.connection !== undefined;
+  }
+
+  get isPristine(): boolean {
+    return this.connection === undefined;
+  }
+
+  needsSavepoint(): boolean {
+    return true;
   }
 
   openCursor(request: Request): Promise<Cursor> {
@@ -48,6 +63,8 @@ export class PostgresTransaction implements EngineTransaction {
     try {
       return await this.send(connection, request);
     } catch (error) {
+      if (this.options.readOnly && error instanceof DatabaseError && error.sqlState === '25006')
+        throw readOnlyError(error.cause);
       if (!failedStale(error) || !this.canRestart()) throw error;
       await this.monitor.send(connection, 'ROLLBACK');
       await this.begin(connection);
@@ -71,7 +88,7 @@ export class PostgresTransaction implements EngineTransaction {
       const { tag } = (await this.monitor.send(connection, 'COMMIT')) as PostgresResult;
       if (tag !== 'COMMIT') throw new RollbackError('PostgreSQL answered COMMIT with ROLLBACK, so nothing was stored.');
     } catch (cause) {
-      const unknown = !lostBefore && connection.raw.__knex__disposed;
+      const unknown = !lostBefore && (connection.raw.__knex__disposed || leavesOutcomeOpen(cause));
       await this.rollback(kept);
       if (!unknown) throw cause;
       throw new CommitOutcomeUnknownError(
@@ -107,8 +124,8 @@ export class PostgresTransaction implements EngineTransaction {
         await this.begin(connection);
         return connection;
       } catch (error) {
-        discard(connection);
-        this.release(connection);
+        await this.rollback([]);
+        this.holder.cancellation?.check();
         // Nothing has been done yet, so another connection is as good.
         if (!(error instanceof ConnectionError) || attempt === MAX_BEGIN_ATTEMPTS) throw error;
       }
@@ -116,11 +133,20 @@ export class PostgresTransaction implements EngineTransaction {
   }
 
   private begin(connection: Connection): Promise<ExecuteResult> {
-    const { schemaChange, isolation = schemaChange ? 'READ_COMMITTED' : undefined } = this.options;
-    const begin = isolation ? `BEGIN ISOLATION LEVEL ${isolation.replace('_', ' ')}` : 'BEGIN';
-    const text = schemaChange ? `${begin}; SELECT pg_advisory_xact_lock(${SCHEMA_LOCK})` : begin;
-    // The wait for the lock is one that a timeout must be able to end.
-    const options = schemaChange ? { cancellation: this.holder.cancellation } : undefined;
+    const {
+      schemaChange,
+      readOnly,
+      lockTimeout,
+      isolation = schemaChange ? 'READ_COMMITTED' : undefined,
+    } = this.options;
+    let text = isolation ? `BEGIN ISOLATION LEVEL ${isolation.replace('_', ' ')}` : 'BEGIN';
+    if (readOnly) text += ' READ ONLY';
+    if (this.prelude) text += `; ${this.prelude}`;
+    if (lockTimeout) text += `; SET LOCAL lock_timeout = ${lockTimeout}`;
+    if (schemaChange) text += `; SELECT pg_advisory_xact_lock(${SCHEMA_LOCK})`;
+    // It may wait for that lock, or in a pooler's queue.
+    const { cancellation } = this.holder;
+    const options = cancellation && { cancellation };
     return this.monitor.send(connection, text, undefined, false, options) as Promise<ExecuteResult>;
   }
 
@@ -134,7 +160,10 @@ export class PostgresTransaction implements EngineTransaction {
   private send(connection: Connection, request: Request): Promise<ExecuteResult> {
     const { text, params, lock } = request;
     if (lock?.timeout !== undefined) return this.sendWithLockTimeout(connection, request, lock.timeout);
-    return this.monitor.send(connection, text, params, true, request) as Promise<ExecuteResult>;
+    // A new column makes such a statement stale, and it is too late to start over.
+    const fragile = request.described && this.reads?.length !== 0 && ALL_COLUMNS.test(text);
+    const options: PostgresRunOptions = fragile ? { ...request, unprepared: true } : request;
+    return this.monitor.send(connection, text, params, true, options) as Promise<ExecuteResult>;
   }
 
   private async sendWithLockTimeout(
@@ -159,12 +188,4 @@ export class PostgresTransaction implements EngineTransaction {
     await send(`RELEASE perdure_lock; SET LOCAL lock_timeout = '${before.rows[0][0] as string}'`);
     return result;
   }
-}
-
-const HARMLESS_BEFORE_BRACKET = /^(?:select|from|join|on|where|and|or|not|in|any|exists|cast|count|unnest|list)$/i;
-
-/** Any function that we do not know might have written or locked something. */
-function isPlainRead(text: string): boolean {
-  if (!/^SELECT\b/i.test(text) || /\bINTO\b|\bFOR\s+(?:UPDATE|SHARE|NO|KEY)\b/i.test(text)) return false;
-  return [...text.matchAll(/([^\s(,=<>]+)\s*\(/g)].every(([, word]) => HARMLESS_BEFORE_BRACKET.test(word));
 }

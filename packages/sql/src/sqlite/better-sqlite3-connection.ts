@@ -1,6 +1,7 @@
+import { basename } from 'node:path';
 import type { Cancellation } from '../execution/cancellation';
-import { type RawConnection, statementCache } from '../execution/connection';
-import type { Holder, Request, RunOptions } from '../execution/engine';
+import { type Destination, type RawConnection, statementCache } from '../execution/connection';
+import type { Eventually, Holder, Request, RunOptions } from '../execution/engine';
 import type { ExecuteResult, ResultColumn } from '../execution/sql-session';
 import { resultColumns } from './sqlite-columns';
 import type { SqliteConnection, SteppedStatement } from './sqlite-cursor';
@@ -22,6 +23,7 @@ interface DriverStatement {
 }
 
 interface DriverDatabase extends RawConnection {
+  readonly name: string;
   readonly inTransaction: boolean;
   prepare(text: string): DriverStatement;
   close(): unknown;
@@ -40,9 +42,18 @@ export class BetterSqlite3Connection implements SqliteConnection {
     return this.raw.inTransaction;
   }
 
-  run(text: string, params: readonly unknown[], _returnsRows: boolean, options?: RunOptions): ExecuteResult {
-    if (options !== undefined && (options.cancellation || options.described))
-      return this.runStepped(text, params, options);
+  get destination(): Destination {
+    return { system: 'sqlite', namespace: basename(this.raw.name) };
+  }
+
+  run(
+    text: string,
+    params: readonly unknown[],
+    _returnsRows: boolean,
+    options?: RunOptions,
+  ): Eventually<ExecuteResult> {
+    if (options !== undefined && (options.cancellation || options.described || options.foreign))
+      return options.foreign ? this.runForeign(text, options) : this.runStepped(text, params, options);
     const values = new Array<unknown>(params.length);
     for (let i = 0; i < values.length; i++) values[i] = parameter(params[i]);
     try {
@@ -71,6 +82,16 @@ export class BetterSqlite3Connection implements SqliteConnection {
     } catch {
       // The application is still iterating on it; knex closes it later.
     }
+  }
+
+  private async runForeign(text: string, { cancellation, foreign }: RunOptions): Promise<ExecuteResult> {
+    cancellation?.check();
+    try {
+      await foreign!(this.raw);
+    } catch (error) {
+      throw translateError(error, text);
+    }
+    return { rows: [], count: 0 };
   }
 
   private runStepped(text: string, params: readonly unknown[], { cancellation, described }: RunOptions): ExecuteResult {

@@ -25,11 +25,11 @@ export class SqliteCursor implements Cursor {
     private readonly connection: Connection,
     private readonly request: Request,
     /** A reader has a connection to itself, and without WAL it keeps every commit waiting. */
-    private readonly role: 'writer' | 'reader' | 'blocking reader',
+    private readonly role: 'transaction' | 'reader' | 'blocking reader',
   ) {}
 
-  static onWriter(engine: SqliteEngine, connection: Connection, request: Request): Cursor {
-    return new SqliteCursor(engine, connection, request, 'writer');
+  static inTransaction(engine: SqliteEngine, connection: Connection, request: Request): Cursor {
+    return new SqliteCursor(engine, connection, request, 'transaction');
   }
 
   /** Takes over a borrowed connection. */
@@ -47,16 +47,16 @@ export class SqliteCursor implements Cursor {
 
   read(count: number, cancellation: Cancellation | undefined): Eventually<ExecuteResult> {
     if (this.statement) return this.statement.read(count, cancellation);
-    const { engine, request } = this;
+    const { connection, engine, request } = this;
     const start = (): Eventually<ExecuteResult> =>
-      engine.monitor.observe(request.text, request.params, () => this.start(count, cancellation));
+      engine.monitor.observe(connection, request.text, request.params, () => this.start(count, cancellation));
     return retryWhileBusy(start, engine.busyTimeout, engine.checkOpen);
   }
 
   obstructs(request: Request, needsConnection: boolean): boolean {
     // A running statement would meet the rows that its connection writes, perhaps again and again. To describe
     // columns, sqlite3 makes a temporary view, which counts as a write.
-    if (this.role === 'writer') return writes(request) || request.described === true;
+    if (this.role === 'transaction') return writes(request) || request.described === true;
     return (this.role === 'blocking reader' && writes(request)) || (needsConnection && this.engine.pool.isExhausted);
   }
 
@@ -64,7 +64,7 @@ export class SqliteCursor implements Cursor {
     try {
       await this.statement?.close();
     } finally {
-      if (this.role !== 'writer') this.engine.pool.release(this.connection);
+      if (this.role !== 'transaction') this.engine.pool.release(this.connection);
     }
   }
 

@@ -1,4 +1,4 @@
-import { LockTimeoutError } from '@perdure/config';
+import { ConfigurationError, LockTimeoutError } from '@perdure/config';
 import type { Connection } from '../execution/connection';
 import { ConnectionPool, type PoolOptions } from '../execution/connection-pool';
 import {
@@ -11,15 +11,20 @@ import {
   type Holder,
   ignore,
   NO_PARAMS,
+  plainRequest,
   type Request,
+  type SandboxRules,
 } from '../execution/engine';
 import type { ExecuteResult } from '../execution/sql-session';
 import type { StatementMonitor } from '../execution/statement-monitor';
 import { BetterSqlite3Connection } from './better-sqlite3-connection';
 import { retryWhileBusy } from './busy-retry';
+import { PragmaOverrides } from './pragma-overrides';
 import { SqliteCursor } from './sqlite-cursor';
 import { newWriterTurn, shareWriterTurn } from './sqlite-files';
-import { formatPlan, writes } from './sqlite-statements';
+import { SqliteReadOnlyTransaction } from './sqlite-read-only';
+import { sqliteSandboxRules } from './sqlite-sandbox';
+import { formatPlan, REFRESH_SCHEMA, writes } from './sqlite-statements';
 import { SqliteTransaction } from './sqlite-transaction';
 import { Sqlite3Connection } from './sqlite3-connection';
 
@@ -48,14 +53,39 @@ export class SqliteEngine implements Engine {
 
   async start(holder: Holder): Promise<void> {
     const text = "SELECT file FROM pragma_database_list WHERE name = 'main'";
-    const { rows } = await this.read(holder, {
-      text,
-      params: NO_PARAMS,
-      returnsRows: true,
-      write: false,
-      lock: undefined,
-    });
-    if (rows[0][0]) ({ turn: this.turn, leave: this.leaveTurn } = shareWriterTurn(rows[0][0] as string));
+    const { rows } = await this.read(holder, plainRequest(text));
+    if (rows[0][0]) {
+      ({ turn: this.turn, leave: this.leaveTurn } = shareWriterTurn(rows[0][0] as string));
+    } else if (this.pool.statistics().max > 1) {
+      throw new ConfigurationError(
+        "ConnectionFactory: each connection to SQLite's :memory: is a database of its own. Set the knex pool's max to 1.",
+      );
+    }
+  }
+
+  async check(holder: Holder): Promise<undefined> {
+    const connection = await this.pool.acquire(holder);
+    try {
+      const read = (): Eventually<ExecuteResult> =>
+        connection.run(REFRESH_SCHEMA, NO_PARAMS, true, { cancellation: holder.cancellation });
+      await retryWhileBusy(read, this.busyTimeout, this.checkOpen);
+    } finally {
+      this.pool.release(connection);
+    }
+  }
+
+  writes(request: Request): boolean {
+    return request.lock !== undefined || writes(request);
+  }
+
+  checkSchema(name: string): never {
+    throw new ConfigurationError(
+      `SQLite has no schemas, so nothing can run in the schema "${name}". That needs PostgreSQL.`,
+    );
+  }
+
+  sandboxRules(connection: Connection): Promise<SandboxRules> {
+    return sqliteSandboxRules(connection);
   }
 
   run(holder: Holder, request: Request): Eventually<ExecuteResult> {
@@ -77,7 +107,15 @@ export class SqliteEngine implements Engine {
   }
 
   begin(holder: Holder, options: EngineOptions): EngineTransaction {
-    return new SqliteTransaction(this, holder, options);
+    return new (options.readOnly ? SqliteReadOnlyTransaction : SqliteTransaction)(this, holder, options);
+  }
+
+  sendPatiently(connection: Connection, request: Request): Promise<ExecuteResult> {
+    return retryWhileBusy(
+      () => this.monitor.send(connection, request.text, request.params, request.returnsRows, request),
+      this.busyTimeout,
+      this.checkOpen,
+    );
   }
 
   /** Waits to be this process's writer, then borrows a connection. */
@@ -141,19 +179,14 @@ export class SqliteEngine implements Engine {
 
   private async writeAlone(holder: Holder, request: Request): Promise<ExecuteResult> {
     const connection = await this.acquireWriter(holder, this.busyTimeout);
+    const overrides = this.pool.options.owned ? undefined : new PragmaOverrides(connection);
     try {
+      if (overrides) await overrides.prepareForWriting();
       return await this.sendPatiently(connection, request);
     } finally {
+      if (overrides) await overrides.restore();
       this.releaseWriter(holder, connection);
     }
-  }
-
-  private sendPatiently(connection: Connection, request: Request): Promise<ExecuteResult> {
-    return retryWhileBusy(
-      () => this.monitor.send(connection, request.text, request.params, request.returnsRows, request),
-      this.busyTimeout,
-      this.checkOpen,
-    );
   }
 }
 

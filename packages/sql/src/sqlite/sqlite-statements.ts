@@ -3,9 +3,9 @@ import type { Request } from '../execution/engine';
 const WRITE = /\b(?:INSERT|UPDATE|DELETE|REPLACE\s+INTO|CREATE|DROP|ALTER)\b/i;
 
 /** A query may write too, as with INSERT … RETURNING, and must not slip outside its transaction. */
-export function writes({ write, text, described }: Request): boolean {
+export function writes({ write, text, described, foreign }: Request): boolean {
   // Whoever asks for a description has read the statement, and knows a keyword from a string.
-  if (write || described) return write;
+  if (write || described || foreign) return write;
   return !text.startsWith('SELECT') && !/^\s*(?:SELECT|EXPLAIN)\b/i.test(text) && WRITE.test(text);
 }
 

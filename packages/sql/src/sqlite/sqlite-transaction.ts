@@ -1,17 +1,19 @@
 import { LockTimeoutError } from '@perdure/config';
-import { type Connection, discard } from '../execution/connection';
+import type { Connection } from '../execution/connection';
 import {
   type Cursor,
   type EngineOptions,
   type EngineTransaction,
   type Eventually,
   type Holder,
+  keepsSnapshot,
   type KeptWork,
   NO_PARAMS,
   type Request,
 } from '../execution/engine';
 import type { Execute, ExecuteResult } from '../execution/sql-session';
 import { retryWhileBusy } from './busy-retry';
+import { PragmaOverrides } from './pragma-overrides';
 import { SqliteCursor } from './sqlite-cursor';
 import type { SqliteEngine } from './sqlite-engine';
 import { writes } from './sqlite-statements';
@@ -26,8 +28,7 @@ const NO_ROWS: Cursor = {
 /** Reads outside any transaction until it must write or lock. From then on it is the file's one writer. */
 export class SqliteTransaction implements EngineTransaction {
   connection: Connection | undefined = undefined;
-  /** Statements that put back the pragmas changed for this transaction. */
-  private readonly restore: string[] = [];
+  private overrides: PragmaOverrides | undefined = undefined;
 
   constructor(
     private readonly engine: SqliteEngine,
@@ -43,6 +44,15 @@ export class SqliteTransaction implements EngineTransaction {
     return this.connection !== undefined;
   }
 
+  get isPristine(): boolean {
+    return this.connection === undefined;
+  }
+
+  /** A request for a lock must be the one to wait for it, as it says for how long. */
+  needsSavepoint(request: Request): boolean {
+    return this.connection !== undefined || (!request.lock && this.needsWriter(request));
+  }
+
   run(request: Request): Eventually<ExecuteResult> {
     const { connection, engine } = this;
     if (connection) return engine.monitor.send(connection, request.text, request.params, request.returnsRows, request);
@@ -52,7 +62,9 @@ export class SqliteTransaction implements EngineTransaction {
   async openCursor(request: Request): Promise<Cursor> {
     if (!this.connection && this.needsWriter(request) && !(await this.openFor(request))) return NO_ROWS;
     const { connection, engine } = this;
-    return connection ? SqliteCursor.onWriter(engine, connection, request) : engine.openCursor(this.holder, request);
+    return connection
+      ? SqliteCursor.inTransaction(engine, connection, request)
+      : engine.openCursor(this.holder, request);
   }
 
   async commit(kept: readonly KeptWork[]): Promise<void> {
@@ -76,9 +88,7 @@ export class SqliteTransaction implements EngineTransaction {
   }
 
   private needsWriter(request: Request): boolean {
-    const { isolation, schemaChange } = this.options;
-    const strict = schemaChange || isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE';
-    return strict || request.lock !== undefined || writes(request);
+    return this.options.schemaChange || keepsSnapshot(this.options) || request.lock !== undefined || writes(request);
   }
 
   private async openAndRun(request: Request): Promise<ExecuteResult> {
@@ -101,13 +111,8 @@ export class SqliteTransaction implements EngineTransaction {
     const deadline = performance.now() + timeoutMs;
     const connection = await engine.acquireWriter(this.holder, timeoutMs);
     try {
-      // The application's connections would wait inside SQLite, blocking the event loop.
-      if (!engine.pool.options.owned) await this.override(connection, 'busy_timeout', 0);
-      if (options.schemaChange) {
-        await this.override(connection, 'foreign_keys', 0);
-        // A rebuild turns it on for a moment, and may fail before it turns it off.
-        await this.override(connection, 'legacy_alter_table', 0);
-      }
+      if (!engine.pool.options.owned) await (this.overrides = new PragmaOverrides(connection)).prepareForWriting();
+      if (options.schemaChange) await (this.overrides ??= new PragmaOverrides(connection)).prepareForSchemaChange();
       const begin = (): Eventually<ExecuteResult> => {
         this.holder.cancellation?.check();
         return engine.monitor.send(connection, 'BEGIN IMMEDIATE');
@@ -119,12 +124,6 @@ export class SqliteTransaction implements EngineTransaction {
       throw error;
     }
     this.connection = connection;
-  }
-
-  private async override(connection: Connection, pragma: string, value: number): Promise<void> {
-    const { rows } = await connection.run(`PRAGMA ${pragma}`, NO_PARAMS, true);
-    this.restore.push(`PRAGMA ${pragma} = ${Number(rows[0][0])}`);
-    await connection.run(`PRAGMA ${pragma} = ${value}`, NO_PARAMS, true);
   }
 
   /** Without WAL, a commit waits for readers. */
@@ -159,12 +158,7 @@ export class SqliteTransaction implements EngineTransaction {
 
   private async release(connection: Connection): Promise<void> {
     this.connection = undefined;
-    try {
-      while (this.restore.length > 0) await connection.run(this.restore.pop()!, NO_PARAMS, true);
-    } catch {
-      this.restore.length = 0;
-      discard(connection);
-    }
+    if (this.overrides) await this.overrides.restore();
     this.engine.releaseWriter(this.holder, connection);
   }
 }

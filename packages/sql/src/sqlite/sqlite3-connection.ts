@@ -1,6 +1,7 @@
+import { basename } from 'node:path';
 import { messageOf } from '@perdure/config';
 import type { Cancellation } from '../execution/cancellation';
-import { type RawConnection, statementCache } from '../execution/connection';
+import { type Destination, type RawConnection, statementCache } from '../execution/connection';
 import { type Holder, ignore, type Request, type RunOptions } from '../execution/engine';
 import type { ExecuteResult, ResultColumn } from '../execution/sql-session';
 import type { SqliteConnection, SteppedStatement } from './sqlite-cursor';
@@ -19,6 +20,7 @@ interface DriverStatement {
 }
 
 interface DriverDatabase extends RawConnection {
+  readonly filename: string;
   prepare(text: string, callback: (error: Error | null) => void): DriverStatement;
   all(text: string, callback: (error: Error | null, rows: Rows) => void): unknown;
   interrupt(): unknown;
@@ -50,12 +52,17 @@ export class Sqlite3Connection implements SqliteConnection {
     this.raw = raw as DriverDatabase;
   }
 
+  get destination(): Destination {
+    return { system: 'sqlite', namespace: basename(this.raw.filename) };
+  }
+
   async run(
     text: string,
     params: readonly unknown[],
     returnsRows: boolean,
     options?: RunOptions,
   ): Promise<ExecuteResult> {
+    if (options?.foreign) return this.runForeign(text, options);
     const values = params.map(parameter);
     const { cancellation, described } = options ?? {};
     const key = described ? DESCRIBED + text : text;
@@ -118,6 +125,17 @@ export class Sqlite3Connection implements SqliteConnection {
     }
     this.statements.clear();
     this.raw.close(ignore);
+  }
+
+  private async runForeign(text: string, { cancellation, foreign }: RunOptions): Promise<ExecuteResult> {
+    cancellation?.check();
+    try {
+      const running = foreign!(this.raw);
+      await (cancellation ? this.interruptible(running, cancellation) : running);
+    } catch (error) {
+      throw translateError(error, text);
+    }
+    return { rows: [], count: 0 };
   }
 
   private async interruptible<T>(work: Promise<T>, cancellation: Cancellation): Promise<T> {
