@@ -1,69 +1,83 @@
 // The harness's own view of SQLite: the tables that Perdure would build, their seed rows, and what they hold.
 const path = require('node:path');
 const { inTempFolder } = require('../../.ci/lib/project');
-const { fromCheckout } = require('../lib/checkout');
-const data = require('../lib/data');
+const { fromCheckout } = require('../lib/packages');
+const { formatTimestamp } = require('../libraries/floor/values');
 
-const Sqlite = fromCheckout('better-sqlite3');
-
-const TIMESTAMPS = {
-  text: {
-    type: 'TEXT',
-    write: (date) =>
-      date
-        .toISOString()
-        .replace('T', ' ')
-        .replace(/(\.000)?Z$/, ''),
-    read: (text) => new Date(`${text.replace(' ', 'T')}Z`),
-  },
-  milliseconds: { type: 'INTEGER', write: (date) => date.getTime(), read: (time) => new Date(time) },
+const TYPES = {
+  generated: 'INTEGER',
+  version: 'INTEGER DEFAULT 1',
+  int: 'INTEGER',
+  string: 'TEXT',
+  decimal: 'DECIMAL(10,2)',
+  boolean: 'BOOLEAN',
+  timestamp: 'TEXT',
 };
-
-const tables = (timestamp) => `
-  DROP TABLE IF EXISTS book;
-  DROP TABLE IF EXISTS author;
-  VACUUM;
-  CREATE TABLE author (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, email TEXT NOT NULL,
-    born ${timestamp} NOT NULL, active BOOLEAN NOT NULL, version INTEGER DEFAULT 1 NOT NULL);
-  CREATE TABLE book (id INTEGER PRIMARY KEY AUTOINCREMENT, title TEXT NOT NULL, price DECIMAL(10,2) NOT NULL,
-    pages INTEGER NOT NULL, published ${timestamp} NOT NULL, author_id INTEGER NOT NULL REFERENCES author (id));
-  CREATE INDEX book_author_id_idx ON book (author_id)`;
+const WRITERS = { timestamp: formatTimestamp, boolean: Number };
+const READERS = { timestamp: (time) => new Date(time ?? NaN), boolean: (value) => [false, true][value] };
 
 function withTarget({ sync }, work) {
-  return inTempFolder('bench', (folder) => {
-    const probe = new Sqlite(':memory:');
-    const version = probe.prepare('SELECT sqlite_version()').pluck().get();
-    probe.close();
-    const pragmas = { journal_mode: 'WAL', synchronous: sync ? 'FULL' : 'OFF', foreign_keys: 'ON' };
-    const target = { kind: 'sqlite', file: path.join(folder, 'bench.db'), pragmas };
-    return work(target, `SQLite ${version} (WAL, synchronous=${pragmas.synchronous})`);
+  return inTempFolder('bench', async (folder) => {
+    const file = path.join(folder, 'bench.db');
+    const db = new (fromCheckout('better-sqlite3'))(file);
+    try {
+      db.pragma('journal_mode = WAL');
+      db.pragma('foreign_keys = OFF');
+      const version = db.prepare('SELECT sqlite_version()').pluck().get();
+      const pragmas = { journal_mode: 'WAL', synchronous: sync ? 'FULL' : 'OFF', foreign_keys: 'ON' };
+      const description = `SQLite ${version} (WAL, synchronous=${pragmas.synchronous})`;
+      return await work({ target: { kind: 'sqlite', file, pragmas }, description, connection: connectionOn(db) });
+    } finally {
+      db.close();
+    }
   });
 }
 
-function connect({ file }, { sqliteTimestamps = 'text' }) {
-  const { type, write, read } = TIMESTAMPS[sqliteTimestamps];
-  const db = new Sqlite(file);
-  db.pragma('journal_mode = WAL');
-  const fill = db.transaction((count) => {
-    db.exec('DELETE FROM book; DELETE FROM author; DELETE FROM sqlite_sequence');
-    const author = db.prepare('INSERT INTO author VALUES (?, ?, ?, ?, ?, ?)');
-    const book = db.prepare('INSERT INTO book VALUES (?, ?, ?, ?, ?, ?)');
-    for (const a of data.authors(count)) author.run(a.id, a.name, a.email, write(a.born), Number(a.active), a.version);
-    for (const b of data.booksOfAuthors(count))
-      book.run(b.id, b.title, b.price, b.pages, write(b.published), b.authorId);
-  });
-  const all = (sql) => db.prepare(sql).all();
+function definition({ name, type, nullable, references }) {
+  const key = `PRIMARY KEY${type === 'generated' ? ' AUTOINCREMENT' : ''}`;
+  const constraint = name === 'id' ? key : nullable ? '' : 'NOT NULL';
+  return `${name} ${TYPES[type]} ${constraint}${references ? ` REFERENCES ${references} (id)` : ''}`;
+}
+
+function connectionOn(db) {
+  function create({ name, columns, rows }) {
+    db.exec(`CREATE TABLE ${name} (${columns.map(definition)})`);
+    const insert = db.prepare(`INSERT INTO ${name} VALUES (${columns.map(() => '?')})`);
+    for (const row of rows()) insert.run(columns.map(({ field, type }) => WRITERS[type]?.(row[field]) ?? row[field]));
+    for (const column of columns.filter((each) => each.references && each.name !== 'id')) {
+      db.exec(`CREATE INDEX ${name}_${column.name}_idx ON ${name} (${column.name})`);
+    }
+  }
+
+  /** So that no run pays for moving earlier rows out of the log. */
+  const tidy = () => db.pragma('wal_checkpoint(RESTART)');
+
+  const selected = ({ name, field, type }) =>
+    `${type === 'timestamp' ? `round(unixepoch(${name}, 'subsec') * 1000)` : name} AS ${field}`;
+
   return {
-    createTables: () => db.exec(tables(type)),
-    seed(count) {
-      fill(count);
-      // Or the library would pay for moving the seed rows out of the log.
-      db.pragma('wal_checkpoint(RESTART)');
+    create(tables) {
+      const old = db.prepare("SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'");
+      for (const { name } of old.all()) db.exec(`DROP TABLE ${name}`);
+      db.exec('VACUUM');
+      db.transaction(() => tables.forEach(create))();
+      tidy();
     },
-    authors: () => all('SELECT * FROM author').map((a) => ({ ...a, born: read(a.born), active: a.active === 1 })),
-    books: () => all('SELECT *, author_id AS authorId FROM book').map((b) => ({ ...b, published: read(b.published) })),
-    close: () => db.close(),
+    empty(tables) {
+      db.transaction(() =>
+        [...tables, { name: 'sqlite_sequence' }].forEach(({ name }) => db.exec(`DELETE FROM ${name}`)),
+      )();
+      tidy();
+    },
+    tidy,
+    read({ name, columns, where = 'true' }) {
+      const rows = db.prepare(`SELECT ${columns.map(selected)} FROM ${name} WHERE ${where}`).all();
+      for (const { field, type } of columns.filter((column) => READERS[column.type])) {
+        for (const row of rows) row[field] = READERS[type](row[field]);
+      }
+      return rows;
+    },
   };
 }
 
-module.exports = { title: 'SQLite', withTarget, connect };
+module.exports = { title: 'SQLite', withTarget };

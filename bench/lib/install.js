@@ -1,18 +1,30 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { installAndBuild } = require('../../.ci/lib/build');
-const { npm } = require('../../.ci/lib/project');
+const { Failure, npm } = require('../../.ci/lib/project');
+const { libraries } = require('./catalog');
+const { FOLDERS } = require('./packages');
 
-const bench = path.join(__dirname, '..');
-
-/** Builds Perdure, and installs the peers if the lock file has changed since they last were. */
-function install() {
-  installAndBuild();
-  const lock = fs.readFileSync(path.join(bench, 'package-lock.json'), 'utf8');
-  const installed = path.join(bench, 'node_modules/.installed-lock');
+/** Installs a folder's packages if its lock file has changed since they last were. */
+function installPackages(folder) {
+  const lock = fs.readFileSync(path.join(folder, 'package-lock.json'), 'utf8');
+  const installed = path.join(folder, 'node_modules/.installed-lock');
   if (fs.existsSync(installed) && fs.readFileSync(installed, 'utf8') === lock) return;
-  npm(['ci', '--prefix', bench, '--ignore-scripts', '--prefer-offline', '--no-audit', '--no-fund'], { cwd: bench });
+  const quiet = ['--no-audit', '--no-fund', '--loglevel=error'];
+  npm(['ci', '--prefix', folder, '--ignore-scripts', '--prefer-offline', ...quiet], { cwd: folder });
   fs.writeFileSync(installed, lock);
 }
 
-module.exports = { install };
+function installPeer(name) {
+  installPackages(FOLDERS[libraries[name].place]);
+  if (name === 'prisma') require('../libraries/prisma/generate').generateClients();
+}
+
+/** The Node.js that MikroORM 7 runs on. */
+function node22() {
+  const packaged = path.join(FOLDERS.node22, `node_modules/node-${process.platform}-${process.arch}/bin/node`);
+  const file = process.env.PERDURE_BENCH_NODE22 ?? packaged;
+  if (fs.existsSync(file)) return file;
+  throw new Failure(`There is no ${file}. Set PERDURE_BENCH_NODE22 to the path of Node.js 22.17 or later.`);
+}
+
+module.exports = { installPeer, node22 };

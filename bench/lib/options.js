@@ -3,32 +3,42 @@ const { parseArgs } = require('node:util');
 const { Failure } = require('../../.ci/lib/project');
 const catalog = require('./catalog');
 
-const USAGE = `Usage: npm run bench -- [options]
-  --workloads a,b   ${catalog.workloads.join(', ')}
-  --libraries a,b   ${catalog.libraries.join(', ')}
-  --databases a,b   ${catalog.databases.join(', ')}
-  --rounds n        Processes for each library and workload (3)
-  --warmups n       Uncounted runs in each process (5)
-  --samples n       Counted runs in each process (7)
-  --no-sync         No library waits for the disk at a commit
-  --json file       Writes every sample
-  --profile folder  Writes a CPU profile of each timed workload
-  --write-docs      Fills the figures in docs/performance.md and README.md`;
+const CHOICES = { ...catalog, libraries: ['floor', 'perdure', ...catalog.peers] };
+const SECONDS = { whole: 9.5, quick: 6, growth: 5.5 };
+const SMOKE_SCALE = 0.02;
+const RECORDINGS = ['profile', 'allocations', 'statements'];
 
-const TEXT = { type: 'string' };
-const FLAG = { type: 'boolean' };
-const OPTIONS = {
-  workloads: TEXT,
-  libraries: TEXT,
-  databases: TEXT,
-  rounds: TEXT,
-  warmups: TEXT,
-  samples: TEXT,
-  'no-sync': FLAG,
-  json: TEXT,
-  profile: TEXT,
-  'write-docs': FLAG,
-  help: FLAG,
+const USAGE = `Usage: npm run bench -- [options]
+  --workloads a,b   ${CHOICES.workloads.join(', ')}
+  --libraries a,b   ${CHOICES.libraries.join(', ')}
+  --databases a,b   ${CHOICES.databases.join(', ')}
+  --seconds n       Time for Perdure and the floor at each workload; a peer has a fifth of it (${SECONDS.whole})
+  --rounds n        The most processes that Perdure and the floor each get at a workload (3)
+  --scale n         Measures how Perdure and the floor grow, from each size to n times it
+  --write-docs      Writes the saved results to docs/performance.md, its chart and README.md
+  --report          Measures nothing, and shows the saved results
+  --results file    Where results are saved (bench/results/results.json)
+  --no-build        Uses Perdure as it was last built
+These save nothing:
+  --quick           Only Perdure and the floor, in one round of ${SECONDS.quick} seconds
+  --profile         --quick, and lists the functions that take the most time
+  --allocations     --quick, and lists the functions that allocate the most
+  --statements      --quick, and lists the statements that Perdure sends
+  --smoke           Runs everything once at a tiny size, to check the results
+  --no-sync         No library waits for the disk at a commit`;
+
+const TEXTS = ['workloads', 'libraries', 'databases', 'seconds', 'rounds', 'scale', 'results'];
+const UNSAVED = ['quick', ...RECORDINGS, 'smoke', 'no-sync'];
+const FLAGS = ['write-docs', 'report', 'no-build', 'help', ...UNSAVED];
+
+/** For each option, those that mean nothing with it. */
+const CONFLICTS = {
+  'write-docs': UNSAVED,
+  report: [...UNSAVED, 'workloads', 'libraries', 'databases', 'seconds', 'rounds', 'scale'],
+  scale: ['quick', ...RECORDINGS, 'libraries', 'rounds'],
+  smoke: ['seconds', 'rounds'],
+  profile: ['allocations', 'statements'],
+  allocations: ['statements'],
 };
 
 function refuse(problem) {
@@ -36,8 +46,9 @@ function refuse(problem) {
 }
 
 function parse(args) {
+  const typed = (names, type) => Object.fromEntries(names.map((name) => [name, { type }]));
   try {
-    return parseArgs({ args, options: OPTIONS }).values;
+    return parseArgs({ args, options: { ...typed(TEXTS, 'string'), ...typed(FLAGS, 'boolean') } }).values;
   } catch (error) {
     return refuse(error.message);
   }
@@ -45,29 +56,45 @@ function parse(args) {
 
 function readOptions(args) {
   const given = parse(args);
-  const choose = (list) => {
-    const names = given[list]?.split(',').map((name) => name.trim()) ?? catalog[list];
-    const unknown = names.find((name) => !catalog[list].includes(name));
+  for (const [name, others] of Object.entries(CONFLICTS)) {
+    const other = name in given && others.find((each) => each in given);
+    if (other) refuse(`--${name} does not go with --${other}.`);
+  }
+  const choose = (list, fallback = CHOICES[list]) => {
+    const names = given[list]?.split(',').map((name) => name.trim()) ?? fallback;
+    const unknown = names.find((name) => !CHOICES[list].includes(name));
     if (unknown !== undefined) refuse(`--${list} has no "${unknown}".`);
-    return catalog[list].filter((name) => names.includes(name));
+    // Every figure is a multiple of the floor's.
+    return CHOICES[list].filter((name) => names.includes(name) || name === 'floor');
   };
-  const count = (name, least, fallback) => {
-    const text = given[name] ?? String(fallback);
+  const count = (name, least) => {
+    const text = given[name];
+    if (text === undefined) return undefined;
     return /^\d+$/.test(text) && text >= least ? Number(text) : refuse(`--${name} takes a whole number from ${least}.`);
   };
-  const place = (name) => given[name] && path.resolve(process.env.INIT_CWD ?? '.', given[name]);
-  const spoiler = ['workloads', 'libraries', 'databases', 'profile'].find((name) => name in given);
-  if (given['write-docs'] && spoiler) refuse(`--write-docs needs a whole, undisturbed run, so leave out --${spoiler}.`);
+  const record = RECORDINGS.find((name) => given[name]);
+  const quick = Boolean(given.quick || record);
+  const growth = count('scale', 2);
+  const workloads = choose('workloads').filter((name) => !(growth && catalog.workloadOf(name).cold));
+  if (workloads.length === 0) refuse('That workload has no size for --scale to change.');
   return {
-    workloads: choose('workloads'),
-    libraries: choose('libraries'),
+    workloads,
+    libraries: choose('libraries', quick || growth ? ['perdure'] : undefined),
     databases: choose('databases'),
-    rounds: count('rounds', 1, 3),
-    warmups: count('warmups', 0, 5),
-    samples: count('samples', 1, 7),
+    seconds: count('seconds', 0) ?? SECONDS[growth ? 'growth' : quick ? 'quick' : 'whole'],
+    rounds: count('rounds', 1) ?? (quick ? 1 : 3),
+    scale: given.smoke ? SMOKE_SCALE : 1,
+    growth,
+    quick,
+    record,
+    smoke: given.smoke,
     sync: !given['no-sync'],
-    json: place('json'),
-    profile: place('profile'),
+    saves: !UNSAVED.some((name) => given[name]),
+    file: given.results
+      ? path.resolve(process.env.INIT_CWD ?? '.', given.results)
+      : path.join(__dirname, '../results/results.json'),
+    build: !given['no-build'],
+    report: given.report,
     writeDocs: given['write-docs'],
     help: given.help,
   };

@@ -1,48 +1,53 @@
-// One round of one workload for one library on one database. It reads its job from stdin, and writes to descriptor 3.
-const fs = require('node:fs');
-const { pinTogether } = require('./pinning');
-const { Profile } = require('./profile');
+// One library's process for one round of one workload. It does what contestant.js asks, one thing at a time.
+const { workloadOf } = require('./catalog');
+const { countAllocation } = require('./memory');
+const { openLibrary } = require('./open-library');
 
-async function timed(workload, library, state, profile) {
+let job, library, plan, state, recorder;
+/** The last result lives through the collection before the next run, or V8 drops the code compiled for its shapes. */
+const recent = new Set();
+
+async function timed(nth, recorded) {
+  const input = plan.before ? await plan.before(library, nth) : state;
   globalThis.gc();
-  await profile?.start();
+  recent.clear();
+  await new Promise(setImmediate);
+  if (recorded) await recorder.start(library);
+  const allocation = job.countsAllocation ? countAllocation() : undefined;
   const started = performance.now();
-  const result = await workload.run(library, state);
+  const result = await plan.run(library, input, nth);
   const value = performance.now() - started;
-  await profile?.stop();
-  return { value, result };
+  const allocated = allocation?.();
+  recent.add(result);
+  return { value, allocated, result, recording: recorded ? await recorder.stop() : undefined };
 }
 
-async function main(job) {
-  const workload = require(`../workloads/${job.workload}`);
-  const adapter = require(`../libraries/${job.library}`);
-  const database = await require(`../databases/${job.target.kind}`).connect(job.target, adapter);
-  await database.createTables();
-  await database.seed(workload.authors);
-  const library = await adapter.open(job.target);
-  const state = await workload.prepare?.(library);
-  const profile = job.profile && workload.run ? new Profile() : undefined;
-  const samples = [];
-  let pinned;
+const commands = {
+  async open(given) {
+    job = given;
+    const { model, pooled } = workloadOf(job.workload);
+    if (model) library = await openLibrary(job.library, model, { ...job.target, pooled });
+    if (job.record) recorder = require('./recorders').recorderFor(job.record);
+  },
+  async prepare(scale) {
+    plan = workloadOf(job.workload).at(scale);
+    state = await plan.prepare?.(library);
+  },
+  async run({ nth, counts }) {
+    const { result, ...sample } = plan.run ? await timed(nth, counts && recorder) : await plan.measure(library, job);
+    const receipt = plan.check?.(result, nth);
+    return { ...sample, ...plan.figures?.(result, sample.value), receipt };
+  },
+  async close() {
+    await library?.close();
+  },
+};
 
-  // A function of its own, so that no result outlives its check.
-  async function runOnce(counts) {
-    const { value, result } = workload.run
-      ? await timed(workload, library, state, counts ? profile : undefined)
-      : await workload.measure(library, job);
-    await workload.check(result, database, state);
-    if (counts) samples.push(value);
+process.on('message', async ({ command, argument }) => {
+  try {
+    process.send({ answer: await commands[command](argument) });
+  } catch (error) {
+    process.send({ error: String(error?.stack ?? error) });
   }
-
-  for (let run = 0; run < job.warmups + job.samples; run++) {
-    if (workload.reseeds && run > 0) await database.seed(workload.authors);
-    if (workload.pinned && database.serverProcesses) pinned = pinTogether(await database.serverProcesses());
-    await runOnce(run >= job.warmups);
-  }
-  profile?.write(job.profile);
-  await library.close();
-  await database.close();
-  fs.writeSync(3, JSON.stringify({ samples, pinned }));
-}
-
-void main(JSON.parse(fs.readFileSync(0, 'utf8')));
+});
+process.on('disconnect', () => process.exit());

@@ -1,22 +1,24 @@
-const { assertStored } = require('../lib/checks');
-const data = require('../lib/data');
-
-const AUTHORS = 5000;
+const data = require('../data/books');
+const { editsOf, trackedBooks } = require('../data/edits');
+const { scaled } = require('../data/table');
 
 module.exports = {
   title: 'Flush 1 change among 50,000',
   targets: { postgres: 2, sqlite: 2 },
-  authors: AUTHORS,
-  prepare: async (library) => ({ ...(await library.trackBooks()), changed: [] }),
-  run(_, { books, flush, changed }) {
-    const book = books[(12_345 + changed.length * 7919) % books.length];
-    book.pages++;
-    changed.push(book.id);
-    return flush();
-  },
-  async check(_, database, { changed }) {
-    const expected = data.booksOfAuthors(AUTHORS);
-    for (const id of changed) expected[id - 1].pages++;
-    await assertStored(database, data.authors(AUTHORS), expected);
+  model: 'books',
+  at(scale) {
+    const authors = scaled(5000, scale);
+    const { ofRun, changed, stored } = editsOf(authors, 1);
+    return {
+      tables: data.tables(authors),
+      prepare: trackedBooks,
+      run(_, { books, flush }, nth) {
+        const [{ id, pages }] = ofRun(nth);
+        books[id - 1].pages = pages;
+        return flush();
+      },
+      changed,
+      stored,
+    };
   },
 };

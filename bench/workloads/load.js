@@ -1,12 +1,17 @@
-const { assertBooks } = require('../lib/checks');
-const data = require('../lib/data');
-
-const AUTHORS = 1000;
+const data = require('../data/books');
+const { scaled } = require('../data/table');
+const { assertRows } = require('../lib/checks');
 
 module.exports = {
   title: 'Load 10,000 books',
   targets: { postgres: 1.1, sqlite: 1.5 },
-  authors: AUTHORS,
-  run: (library) => library.loadBooks(),
-  check: (books) => assertBooks(books, data.booksOfAuthors(AUTHORS)),
+  model: 'books',
+  at(scale) {
+    const authors = scaled(1000, scale);
+    return {
+      tables: data.tables(authors),
+      run: (library) => library.loadBooks(),
+      check: (books) => assertRows(books, data.bookTable(authors).rows(), data.BOOK),
+    };
+  },
 };

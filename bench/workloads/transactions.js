@@ -1,25 +1,25 @@
-const { assertStored } = require('../lib/checks');
-const data = require('../lib/data');
-
-const AUTHORS = 1000;
-const TRANSACTIONS = 500;
+const data = require('../data/books');
+const { scaled } = require('../data/table');
 
 module.exports = {
   title: '500 versioned read-modify-write transactions',
   targets: { postgres: 1.3, sqlite: 2.5 },
-  authors: AUTHORS,
-  reseeds: true,
+  model: 'books',
   pinned: true,
-  async run(library) {
-    for (let id = 1; id <= TRANSACTIONS; id++) {
-      const pending = library.appendToName(id, ' Jr');
-      if (pending) await pending;
-    }
-  },
-  async check(_, database) {
-    const expected = data
-      .authors(AUTHORS)
-      .map((author) => (author.id <= TRANSACTIONS ? { ...author, name: `${author.name} Jr`, version: 2 } : author));
-    await assertStored(database, expected, data.booksOfAuthors(AUTHORS));
+  at(scale) {
+    const [authors, transactions] = [scaled(1000, scale), scaled(500, scale)];
+    const authorsAfter = (runs) =>
+      data.authorTable(authors, (id) => data.renamedAuthor(id, id <= transactions ? runs : 0));
+    return {
+      tables: data.tables(authors),
+      async run(library) {
+        for (let id = 1; id <= transactions; id++) {
+          const pending = library.appendToName(id, data.MARK);
+          if (pending) await pending;
+        }
+      },
+      changed: (runs) => [authorsAfter(runs)],
+      stored: (runs) => [authorsAfter(runs), data.bookTable(authors)],
+    };
   },
 };

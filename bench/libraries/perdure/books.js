@@ -1,7 +1,6 @@
-const { fromCheckout } = require('../lib/checkout');
+const { PRICE, openFactory, perdure } = require('./factory');
 
-const { createEntityManagerFactory, defineEntity, GeneratedValue, Id, ManyToOne, OneToMany, Version } =
-  fromCheckout('perdure');
+const { defineEntity, GeneratedValue, Id, ManyToOne, OneToMany, Version } = perdure;
 
 class Author {
   constructor({ name, email, born, active, books }) {
@@ -34,7 +33,7 @@ defineEntity(Author, {
     born: { type: 'timestamp' },
     active: { type: 'boolean' },
     version: Version(),
-    books: OneToMany(() => Book, { mappedBy: 'author', cascade: ['PERSIST'] }),
+    books: OneToMany(() => Book, { mappedBy: 'author', cascade: ['PERSIST', 'MERGE'] }),
   },
 });
 
@@ -42,21 +41,33 @@ defineEntity(Book, {
   fields: {
     id: [Id(), GeneratedValue(), { type: 'int' }],
     title: { type: 'string' },
-    price: { type: 'decimal', precision: 10, scale: 2 },
+    price: PRICE,
     pages: { type: 'int' },
     published: { type: 'timestamp' },
     author: ManyToOne(() => Author),
   },
 });
 
-async function open({ kind, url, file, pragmas }, overrides) {
-  const properties =
-    kind === 'sqlite' ? { ConnectionURL: `sqlite:${file}`, ConnectionProperties: pragmas } : { ConnectionURL: url };
-  const emf = await createEntityManagerFactory({ entities: [Author, Book], properties }, overrides);
+const TOTALS = `select b.author.id, count(b), sum(b.price), max(b.pages) from Book b
+  where b.author.id between :first and :last group by b.author.id order by b.author.id`;
+
+async function open(target, _load, overrides) {
+  const emf = await openFactory(target, [Author, Book], overrides);
+  // A join saves a round trip, and SQLite has none to save.
+  const withBooks = { fetch: ['books'], eagerFetchMode: target.kind === 'sqlite' ? 'PARALLEL' : 'JOIN' };
 
   async function trackBooks() {
     const em = emf.createEntityManager();
-    return { books: await em.select(Book).getResultList(), flush: () => em.flush() };
+    return {
+      books: await em.select(Book).getResultList(),
+      flush: () => em.flush(),
+      transaction: (work) => em.transaction(work),
+      findByPages: (authorId, pages) =>
+        em
+          .select(Book)
+          .where({ author: em.getReference(Author, authorId), pages })
+          .getResultList(),
+    };
   }
 
   return {
@@ -65,6 +76,14 @@ async function open({ kind, url, file, pragmas }, overrides) {
     loadBooks: () => emf.createEntityManager().select(Book).getResultList(),
     loadAuthorsWithBooks: () => emf.createEntityManager().select(Author).fetch('books').getResultList(),
     findAuthor: (id) => emf.createEntityManager().find(Author, id),
+    findAuthorWithBooks: (id) => emf.createEntityManager().find(Author, id, withBooks),
+    totalsByAuthor: (first, last) =>
+      emf
+        .createEntityManager()
+        .createQuery(TOTALS)
+        .setParameter('first', first)
+        .setParameter('last', last)
+        .getResultList(),
     addPages: (isChosen) =>
       emf.transaction(async (em) => {
         const books = await em.select(Book).getResultList();
@@ -75,10 +94,12 @@ async function open({ kind, url, file, pragmas }, overrides) {
       emf.transaction(async (em) => {
         (await em.find(Author, id)).name += suffix;
       }),
+    loadDetachedAuthors: () => emf.transaction((em) => em.select(Author).fetch('books').getResultList()),
+    mergeAuthors: (graphs) => emf.transaction((em) => Promise.all(graphs.map((graph) => em.merge(graph)))),
     trackBooks,
     holdBooks: trackBooks,
     close: () => emf.close(),
   };
 }
 
-module.exports = { title: 'Perdure', open };
+module.exports = { open };

@@ -1,0 +1,1 @@
+module.exports = { open: (target, load) => require(`./books-${target.kind}`).open(target, load) };
