@@ -53,7 +53,7 @@ const beside = (figures, floor) => ({ ...figures, floor, ratio: figures.value / 
 /** Calls `report(library, result, recordings)` as each library ends. A failure is a result with an `error`. */
 async function measure(stage, workload, seconds, options, report) {
   const { libraries, scale, signal, smoke } = options;
-  const job = { record: options.record, countsAllocation: options.quick };
+  const job = { record: options.record, countsAllocation: options.quick && !options.record };
   const share = seconds / HEADLINE_WEIGHT;
   const play = (names, rounds, weight, least) =>
     playRounds(
