@@ -3,6 +3,8 @@ export { type ErrorDetails, PersistenceError } from './errors/persistence-error'
 export * from './errors/setup-errors';
 export * from './errors/transaction-errors';
 export * from './errors/usage-errors';
+export { readTextFile } from './files/read-text-file';
+export { xmlText } from './files/xml-text';
 export { CONFIG_LIMITS } from './limits';
 export { createLogFactory, SILENT_CHANNEL } from './log/create-log-factory';
 export type { ApplicationLogger, ChannelName, LogChannel, LogContext, LogFactory, LogLevel } from './log/log-types';

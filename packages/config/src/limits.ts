@@ -5,4 +5,9 @@ export const CONFIG_LIMITS = {
   fileBytes: 4 * 1024 * 1024,
   fileDepth: 32,
   variableDepth: 32,
+  xmlBytes: 64 * 1024 * 1024,
+  xmlDepth: 64,
+  xmlElements: 1_000_000,
+  /** Of one element. */
+  xmlAttributes: 256,
 } as const;

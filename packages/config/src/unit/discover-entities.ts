@@ -48,17 +48,27 @@ export function resolveMappingFiles(entries: readonly PathEntry[], baseDir: stri
 function matchModules(pattern: string, excluded: readonly string[], baseDir: string): string[] {
   const literal = resolve(baseDir, pattern);
   if (kindOf(literal) === 'file') return [literal];
-  const { globSync } = require('tinyglobby') as typeof Tinyglobby;
-  const ignore = pattern.includes('node_modules') ? excluded : [...excluded, '**/node_modules/**'];
-  // A pattern built from `__dirname` may start with folders whose names hold brackets, which are glob syntax.
-  const fixed = /^[^*?{]*\//.exec(pattern)?.[0] ?? '';
-  const escaped = kindOf(resolve(baseDir, fixed))
-    ? fixed.replace(/[()[\]!]/g, '\\$&') + pattern.slice(fixed.length)
-    : pattern;
-  return globSync(escaped, { cwd: baseDir, absolute: true, ignore: [...ignore] })
+  const { globSync, escapePath } = require('tinyglobby') as typeof Tinyglobby;
+  // A folder that exists is meant as it is, though its name may hold brackets, braces or other glob syntax.
+  const escaped = (glob: string): string => {
+    const length = existingLength(glob, baseDir);
+    return escapePath(glob.slice(0, length)) + glob.slice(length);
+  };
+  const ignore = [...excluded.map(escaped), ...(pattern.includes('node_modules') ? [] : ['**/node_modules/**'])];
+  return globSync(escaped(pattern), { cwd: baseDir, absolute: true, ignore })
     .filter((file) => MODULE_FILE.test(file))
     .map((file) => resolve(file))
     .sort();
+}
+
+/** How much of the start of a pattern is the path of a folder or file that exists. */
+function existingLength(pattern: string, baseDir: string): number {
+  let length = 0;
+  for (const name of pattern.split('/')) {
+    if (!kindOf(resolve(baseDir, pattern.slice(0, length + name.length)))) break;
+    length += name.length + 1;
+  }
+  return length;
 }
 
 /** Paths written on Windows have backslashes, which a glob would read as escapes. */

@@ -1,9 +1,9 @@
 import type * as Jsonc from 'jsonc-parser';
 import { ConfigurationError } from '../errors/setup-errors';
+import { readTextFile } from '../files/read-text-file';
 import { CONFIG_LIMITS } from '../limits';
 import { foldName, unknownName } from '../text/names';
 import { expandVariables } from './expand-variables';
-import { readTextFile } from './read-text-file';
 
 export type JsonNode = Jsonc.Node;
 
@@ -42,7 +42,7 @@ export class JsonDocument {
   private readonly lineStarts: number[];
 
   constructor(readonly path: string) {
-    this.text = readTextFile(path);
+    this.text = readTextFile(path, 'json');
     this.lineStarts = [0, ...Array.from(this.text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)];
     this.root = this.parse(require('jsonc-parser') as typeof Jsonc);
   }

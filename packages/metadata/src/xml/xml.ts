@@ -1,4 +1,4 @@
-export { readXmlFile } from './document/decode';
+export { readXmlFile } from './document/parse';
 export { convertPersistenceXml } from './persistence/convert-persistence-xml';
 export { applyMappings } from './read/apply-mappings';
 export { readMappingDocument } from './read/read-document';

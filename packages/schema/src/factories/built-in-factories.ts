@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
+import { statSync } from 'node:fs';
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import type { OptionsOf } from '@perdure/config';
+import { type OptionsOf, readTextFile } from '@perdure/config';
 import { type Database, DBIdentifier, describeGroup, SchemaGroup, type SchemaModel, type Table } from '@perdure/sql';
 import { runSchemaAction } from '../actions/run-action';
 import { underSchemaLock } from '../actions/schema-lock';
@@ -42,27 +43,18 @@ export class FileSchemaFactory implements SchemaFactory {
   }
 
   async readSchema(): Promise<SchemaModel | undefined> {
-    const content = await this.read();
-    return content && readSchemaXml(content, this.path);
+    if (!statSync(this.path, { throwIfNoEntry: false })) return undefined;
+    return readSchemaXml(readTextFile(this.path, 'xml'), this.path);
   }
 
   async storeSchema(_database: Database, schema: SchemaModel): Promise<void> {
     const xml = writeSchemaXml(schema);
-    if ((await this.read())?.toString() === xml) return;
+    if ((await readFile(this.path, 'utf8').catch(() => undefined)) === xml) return;
     // Another process may be reading it.
     const draft = `${this.path}.${randomUUID()}`;
     await mkdir(dirname(this.path), { recursive: true });
     await writeFile(draft, xml);
     await rename(draft, this.path);
-  }
-
-  private async read(): Promise<Buffer | undefined> {
-    try {
-      return await readFile(this.path);
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
-      throw error;
-    }
   }
 }
 

@@ -1,4 +1,4 @@
-import { ConfigurationError, messageOf, suggest } from '@perdure/config';
+import { ConfigurationError, messageOf, suggest, xmlText } from '@perdure/config';
 import type * as Xmldom from '@xmldom/xmldom';
 
 /** An element whose every attribute and child must be asked for, so that none is passed over without a word. */
@@ -80,38 +80,20 @@ export class XmlElement {
 /** The parser fetches nothing and expands no entity that a document declares: using one is an error. */
 export function parseXml(content: string | Uint8Array, file: string): XmlElement {
   const { DOMParser } = require('@xmldom/xmldom') as typeof Xmldom;
-  const text = (typeof content === 'string' ? content : decode(content, file)).replace(/^\uFEFF/, '');
-  // Editors leave blank lines before the declaration. They move behind it, so that lines keep their numbers.
-  const tidy = text.replace(/^(\s+)(<\?xml\s[^>]*>)/, '$2$1');
+  const text = xmlText(content, file);
   let problem: string | undefined;
   const parser = new DOMParser({
-    normalizeLineEndings: (source) => source.replace(/\r\n?/g, '\n'),
+    normalizeLineEndings: (same) => same,
     onError(_level, message, context: { locator?: { lineNumber?: number } }) {
       if (!message.includes('replacement character'))
         problem ??= `${file}:${Math.max(context.locator?.lineNumber ?? 1, 1)}: this is not well-formed XML: ${message}`;
     },
   });
   try {
-    const root = parser.parseFromString(tidy, 'text/xml').documentElement!;
+    const root = parser.parseFromString(text, 'text/xml').documentElement!;
     if (problem === undefined) return new XmlElement(root, file);
   } catch (cause) {
     problem ??= `${file}: this is not well-formed XML: ${messageOf(cause)}`;
   }
   throw new ConfigurationError(problem);
-}
-
-function decode(bytes: Uint8Array, file: string): string {
-  const start = Buffer.from(bytes.subarray(0, 200)).toString('latin1');
-  let encoding = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)/.exec(start)?.[1] ?? 'utf-8';
-  // A file that was saved anew may still declare its old encoding.
-  if (/^utf-?16/i.test(encoding)) encoding = 'utf-8';
-  if (start.startsWith('\xff\xfe') || start.startsWith('<\0')) encoding = 'utf-16le';
-  if (start.startsWith('\xfe\xff') || start.startsWith('\0<')) encoding = 'utf-16be';
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch (cause) {
-    throw new ConfigurationError(`${file} cannot be read as ${encoding}. Save it as UTF-8, or declare its encoding.`, {
-      cause,
-    });
-  }
 }

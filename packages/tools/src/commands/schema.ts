@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readTextFile } from '@perdure/config';
 import { readSchemaSettings, sparedBy } from '@perdure/runtime/unit';
 import * as schema from '@perdure/schema';
 import type { SchemaModel } from '@perdure/sql';
@@ -55,7 +55,7 @@ export async function runSchemaAction(
   options: SchemaActionOptions = {},
 ): Promise<schema.SchemaPlan> {
   const { schemaFile, onProgress } = options;
-  const file = schemaFile === undefined ? undefined : schema.readSchemaXml(readFileSync(schemaFile), schemaFile);
+  const file = schemaFile === undefined ? undefined : schema.readSchemaXml(readTextFile(schemaFile, 'xml'), schemaFile);
   const existing = action === 'retain' || action === 'drop' || action === 'delete-contents';
   return withUnit(options, { entities: !file, urlSuffices: file !== undefined, existing }, async (parts) => {
     const { schemas, factory } = await readSchemaSettings(parts);

@@ -1,6 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { ConfigurationError, describeValue, loadExport, suggest } from '@perdure/config';
+import { ConfigurationError, describeValue, loadExport, readTextFile, suggest } from '@perdure/config';
 import type { TableInfo } from '@perdure/sql';
 import { loadTypeScriptFor } from '../unit/typescript-loader';
 import { PropertiesCustomizer } from './properties-customizer';
@@ -49,7 +48,7 @@ const METHODS = ['tableType', 'primaryKey', 'className', 'identity', 'fieldName'
 /** Loads a properties file, or a module whose export is a customizer or its class. */
 export async function loadCustomizer(source: string | ReverseCustomizer = {}): Promise<ReverseCustomizer> {
   if (typeof source !== 'string') return checked(source);
-  if (!/\.[cm]?[jt]s(?:#[^/\\]+)?$/.test(source)) return new PropertiesCustomizer(readFileSync(source, 'utf8'), source);
+  if (!/\.[cm]?[jt]s(?:#[^/\\]+)?$/.test(source)) return new PropertiesCustomizer(readTextFile(source, 'properties'), source);
   await loadTypeScriptFor(process.cwd());
   const exported = await loadExport(resolve(source), process.cwd(), 'The customizer');
   return checked(typeof exported === 'function' ? new (exported as new () => object)() : exported);

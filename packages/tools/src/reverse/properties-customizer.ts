@@ -11,15 +11,24 @@ function unescaped(text: string): string {
   );
 }
 
+function isContinued(line: string): boolean {
+  let backslashes = 0;
+  while (line[line.length - 1 - backslashes] === '\\') backslashes++;
+  return backslashes % 2 === 1;
+}
+
 /** Java's format: `key: value` or `key=value`, comments after `#` or `!`, and a backslash to escape or continue. */
 function* readProperties(text: string): Generator<{ key: string; value: string; line: number }> {
   const lines = text.split(/\r\n|[\r\n]/).map((line) => line.trim());
   for (let at = 0; at < lines.length; at++) {
     const line = at + 1;
-    let entry = lines[at];
-    if (entry === '' || /^[#!]/.test(entry)) continue;
-    while (/(?<!\\)(?:\\\\)*\\$/.test(entry)) entry = entry.slice(0, -1) + (lines[++at] ?? '');
-    const [, key, value] = /^((?:\\.|[^\s:=\\])*)\s*[:=]?\s*(.*)$/s.exec(entry)!;
+    if (lines[at] === '' || /^[#!]/.test(lines[at])) continue;
+    let entry = '';
+    while (isContinued(lines[at] ?? '')) entry += lines[at++].slice(0, -1);
+    entry += lines[at] ?? '';
+    let end = 0;
+    while (end < entry.length && !/[\s:=]/.test(entry[end])) end += entry[end] === '\\' ? 2 : 1;
+    const [key, value] = [entry.slice(0, end), entry.slice(end).replace(/^\s*[:=]?\s*/, '')];
     yield { key: unescaped(key), value: unescaped(value), line };
   }
 }
@@ -34,7 +43,7 @@ export class PropertiesCustomizer implements ReverseCustomizer {
 
   constructor(text: string, file: string) {
     for (const { key, value, line } of readProperties(text)) {
-      const ending = key.slice(key.lastIndexOf('.') + 1);
+      const ending = key.slice(key.lastIndexOf('.') + 1).toLowerCase();
       if (!ENDINGS.includes(ending) || !key.includes('.')) {
         const hint = suggest(ending, ENDINGS) || ` A key ends in one of: ${ENDINGS.join(', ')}.`;
         throw new ConfigurationError(`${file}:${line}: "${key}" is not a key of the customizer.${hint}`);
@@ -46,11 +55,11 @@ export class PropertiesCustomizer implements ReverseCustomizer {
   }
 
   tableType(table: TableInfo): TableRole | undefined {
-    return this.#ofTable(table, 'table-type') as TableRole | undefined;
+    return this.#ofTable(table, 'table-type')?.toLowerCase() as TableRole | undefined;
   }
 
   primaryKey(table: TableInfo): string[] | undefined {
-    return this.#ofTable(table, 'primary-key')?.split(/\s*,\s*/);
+    return this.#ofTable(table, 'primary-key')?.split(',').map((column) => column.trim());
   }
 
   className(table: TableInfo, suggested: string): string | null | undefined {

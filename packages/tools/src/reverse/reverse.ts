@@ -1,6 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { dirname, join, parse, resolve } from 'node:path';
-import { ConfigurationError, IllegalArgumentError } from '@perdure/config';
+import { ConfigurationError, IllegalArgumentError, readTextFile } from '@perdure/config';
 import { readSchemaSettings } from '@perdure/runtime/unit';
 import { readSchemaXml, reflectSchema, type SchemasList } from '@perdure/schema';
 import { displayName, type SchemaModel } from '@perdure/sql';
@@ -120,7 +119,7 @@ function chosenTables(model: SchemaModel, { views = true }: ReverseOptions): Sch
 function readFile(options: ReverseOptions, file: string): ExaminedViews {
   if (options.schemas !== undefined)
     throw new IllegalArgumentError('"schemas" chooses from a database. Remove tables from the schema file instead.');
-  return { model: chosenTables(readSchemaXml(readFileSync(file), file), options), keys: new Map(), notes: [] };
+  return { model: chosenTables(readSchemaXml(readTextFile(file, 'xml'), file), options), keys: new Map(), notes: [] };
 }
 
 function readDatabase(options: ReverseOptions): Promise<ExaminedViews> {

@@ -1,15 +1,22 @@
 import type * as Dom from '@xmldom/xmldom';
-import { messageOf } from '@perdure/config';
+import { messageOf, MetadataError, readTextFile, xmlText } from '@perdure/config';
 import { failAt, OPENJPA_NAMESPACE, PERDURE_NAMESPACE, XmlElement } from './xml-element';
 
-const MAX_DEPTH = 64;
 const STANDARD = /^(?:https?:\/\/(?:java\.sun\.com|xmlns\.jcp\.org|jakarta\.ee)\/xml\/ns\/persistence(?:\/orm)?\/?)?$/;
 /** Namespace declarations, `xsi:schemaLocation` and `xml:lang`, which say nothing about a mapping. */
 const INCIDENTAL = /^http:\/\/www\.w3\.org\/(?:2000\/xmlns\/|2001\/XMLSchema-instance|XML\/1998\/namespace)$/;
 
+function refuse(message: string): never {
+  throw new MetadataError([{ message }]);
+}
+
+export function readXmlFile(path: string): string {
+  return readTextFile(path, 'xml', refuse);
+}
+
 /** Gives the root element. Nothing outside the text is ever read: no DTD, entity, schema or inclusion. */
 export function parseXml(content: string, source: string): XmlElement {
-  const text = tidy(content);
+  const text = xmlText(content, source, refuse);
   if (text.trim() === '') failAt(`${source}:1`, 'The file is empty.');
   refuseDeclarations(text, source);
   const { DOMParser } = require('@xmldom/xmldom') as typeof Dom;
@@ -29,17 +36,7 @@ export function parseXml(content: string, source: string): XmlElement {
     const [line, message] = fault ?? [1, messageOf(error)];
     return failAt(`${source}:${line || 1}`, `This is not well-formed XML: ${message.split('\n')[0].slice(0, 200)}`);
   }
-  return convert(root, source, 0);
-}
-
-/** Allows what copying and pasting leaves around a document, and keeps the line numbers. */
-function tidy(content: string): string {
-  let end = content.length;
-  while (content[end - 1] === '\0' || content[end - 1] === '\x1a') end--;
-  return content
-    .slice(0, end)
-    .replace(/\r\n?/g, '\n')
-    .replace(/^\s*(?:<\?xml\s[^>]*>)?/, (start) => start.replace(/[^\n]/g, ''));
+  return convert(root, source);
 }
 
 function refuseDeclarations(text: string, source: string): void {
@@ -50,9 +47,8 @@ function refuseDeclarations(text: string, source: string): void {
   }
 }
 
-function convert(node: Dom.Element, source: string, depth: number): XmlElement {
+function convert(node: Dom.Element, source: string): XmlElement {
   const place = `${source}:${node.lineNumber}`;
-  if (depth > MAX_DEPTH) failAt(place, `Elements nest deeper than the limit of ${MAX_DEPTH}.`);
   const element = new XmlElement(tagOf(node, place), place);
   for (const attribute of node.attributes) {
     if (INCIDENTAL.test(attribute.namespaceURI ?? '')) continue;
@@ -62,7 +58,7 @@ function convert(node: Dom.Element, source: string, depth: number): XmlElement {
     element.attributes.set(name, { tag: tagOf(attribute, at), value: attribute.value, place: at });
   }
   for (const child of node.childNodes) {
-    if (child.nodeType === child.ELEMENT_NODE) element.children.push(convert(child as Dom.Element, source, depth + 1));
+    if (child.nodeType === child.ELEMENT_NODE) element.children.push(convert(child as Dom.Element, source));
     else if (child.nodeType === child.TEXT_NODE || child.nodeType === child.CDATA_SECTION_NODE)
       element.text += child.nodeValue;
   }

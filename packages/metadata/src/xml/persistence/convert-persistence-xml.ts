@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
-import { readXmlFile } from '../document/decode';
-import { parseXml } from '../document/parse';
+import { parseXml, readXmlFile } from '../document/parse';
 import { failAt, type XmlElement } from '../document/xml-element';
 import { convertProperty, URL_VARIABLE } from './convert-properties';
 
