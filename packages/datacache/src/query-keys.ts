@@ -12,6 +12,9 @@ export interface QueryAddress extends Address {
   readonly region: Policy;
 }
 
+/** One query has a statement for each fetch plan that it is run with, and those are not bounded. */
+const MAX_STATEMENTS = 32;
+
 const digest = (text: string): string => createHash('sha256').update(text).digest('base64url');
 
 /** Decides which queries are cached, and names their results. */
@@ -32,7 +35,10 @@ export class QueryKeys {
     if (!statements || (kind === 'list' && !query.select.items.every(({ type }) => this.#canHold(type))))
       return undefined;
     const { sql, params } = store.describeQuery(query, run);
-    if (!statements.has(sql)) statements.set(sql, this.#statement(query, sql));
+    if (!statements.has(sql)) {
+      if (statements.size >= MAX_STATEMENTS) statements.clear();
+      statements.set(sql, this.#statement(query, sql));
+    }
     const statement = statements.get(sql);
     const values = statement && encode(params);
     if (values === undefined) return undefined;

@@ -9,7 +9,7 @@ export type * from './tree/query-tree';
 export { createJpqlQuery, type Query } from './jpql/jpql-query';
 export { jpql, type JpqlTemplate } from './jpql/jpql-template';
 export { parseJPQL } from './jpql/parse-jpql';
-export { QUERY_LIMITS } from './syntax/limits';
+export { checkPathLength, QUERY_LIMITS } from './syntax/limits';
 export * from './execution/option-checks';
 export type { BulkBuilder } from './builder/bulk-builder';
 export type { ExampleOptions } from './builder/example';

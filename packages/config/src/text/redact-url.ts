@@ -1,4 +1,7 @@
-const SECRET_PARAMETER = /((?:password|passwd|pwd|secret|token)\s*=\s*)(?:'[^']*'|"[^"]*"|[^&]*)/gi;
+/** A value runs to the next `&name=`, since an `&` that starts no parameter is one that the password holds. */
+const SECRET_PARAMETER = /((?:password|passwd|pass|pwd|secret|token)\s*=\s*)(?:'(?:\\.|[^'])*'(?!\S)|[^]*?(?=&\w+=|$))/gi;
+/** A URL that was cut off before its host: what stands in the place of a port is not a number. */
+const NO_HOST = /^(\s*(?:jdbc:)?[a-z][a-z0-9+.-]*:\/\/[^:/?[]*:)(?!\d*(?:[/?,]|\s*$))[^]*/i;
 
 /**
  * Hides the secrets in a connection URL. It works on the text and hides too much rather than too little, because the
@@ -9,7 +12,8 @@ export function redactUrl(url: string): string {
   const at = url.lastIndexOf('@');
   const colon = url.indexOf(':', /^\s*(?:jdbc:)?[a-z][a-z0-9+.-]*:\/\//i.exec(url)?.[0].length ?? 0);
   const isFile = /^(?:jdbc:)?(?:sqlite3?|file):(?!\/\/[^/])/i.test(url);
-  if (isFile || colon < 0 || colon > at) return hideParameters(url);
+  if (isFile) return hideParameters(url);
+  if (colon < 0 || colon > at) return hideParameters(url).replace(NO_HOST, '$1***');
   // After `password=`, the "@" may belong to either kind of secret, so nothing that follows is safe to show.
   const rest = url.slice(0, at).search(SECRET_PARAMETER) < 0 ? hideParameters(url.slice(at)) : '';
   return `${hideParameters(url.slice(0, colon))}:***${rest}`;

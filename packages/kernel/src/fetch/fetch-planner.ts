@@ -1,12 +1,13 @@
 import { describeValue, IllegalArgumentError, suggest } from '@perdure/config';
 import { type ClassMetaData, FetchMode, type FieldMetaData, type MetaDataRepository } from '@perdure/metadata';
-import type { CacheModes, FetchOptions } from '@perdure/query';
+import { type CacheModes, checkPathLength, type FetchOptions } from '@perdure/query';
 import { LRUCache } from 'lru-cache';
 import { checkCacheModes } from '../api/cache';
 import { checkChoice } from '../api/check-options';
 import { FetchPlan, PathTree } from './fetch-plan';
 
 const MAX_PLANS = 1000;
+const MAX_CHARACTERS = 1_000_000;
 
 /** Turns fetch options into plans. Equal options give the same plan, by which stores cache their SQL. */
 export class FetchPlanner {
@@ -16,7 +17,7 @@ export class FetchPlanner {
   readonly current: FetchPlan;
   /** Nothing but the row itself. */
   readonly bare: FetchPlan;
-  readonly #plans = new LRUCache<string, FetchPlan>({ max: MAX_PLANS });
+  readonly #plans = new LRUCache<string, FetchPlan>({ max: MAX_PLANS, maxSize: MAX_CHARACTERS, sizeCalculation: (_, key) => key.length });
 
   constructor(
     private readonly repository: MetaDataRepository,
@@ -53,7 +54,7 @@ export class FetchPlanner {
     const paths = new PathTree();
     if (type)
       for (const path of [...namesIn('fetch', options.fetch), ...this.#graph(type, options.graph)])
-        addPath(paths, type, path);
+        addPath(paths, type, checkPathLength(path));
     return new FetchPlan(
       {
         mode: checkChoice('eagerFetchMode', eagerFetchMode, Object.values(FetchMode)),

@@ -19,6 +19,8 @@ import { LRUCache } from 'lru-cache';
 import { assertConstructible } from './results';
 
 const MAX_SHAPES = 1000;
+/** Of the keys, once for each signature. A checked query and its SQL take memory in proportion to its key. */
+const MAX_CHARACTERS = 1_000_000;
 /** A query with many optional parameters has a signature for each mix of values and nulls. */
 const MAX_SIGNATURES = 64;
 
@@ -32,7 +34,11 @@ export interface QuerySettings {
 /** A factory's named queries, and the queries that it has checked. A store keeps its SQL by the identity of these. */
 export class QueryCatalog {
   readonly #named = new Map<string, NamedQueryOptions>();
-  readonly #checked = new LRUCache<string, Map<string | undefined, CheckedQuery | CheckedBulk>>({ max: MAX_SHAPES });
+  readonly #checked = new LRUCache<string, Map<string | undefined, CheckedQuery | CheckedBulk>>({
+    max: MAX_SHAPES,
+    maxSize: MAX_CHARACTERS,
+    sizeCalculation: (variants, key) => Math.min(variants.size * key.length, MAX_CHARACTERS),
+  });
 
   constructor(
     private readonly model: Metamodel,
@@ -41,12 +47,13 @@ export class QueryCatalog {
 
   /** `signature` is that of the values; without it, only what does not depend on them is checked. */
   check(shape: QueryShape, signature: string | undefined): CheckedQuery | CheckedBulk {
-    let variants = this.#checked.get(shape.key);
+    const variants = this.#checked.get(shape.key);
     let checked = variants?.get(signature);
     if (checked) return checked;
     checked = checkStatement(this.model, shape, signature);
-    if (!variants || variants.size >= MAX_SIGNATURES) this.#checked.set(shape.key, (variants = new Map()));
-    variants.set(signature, checked);
+    const hasRoom = variants && variants.size < Math.min(MAX_SIGNATURES, Math.ceil(MAX_CHARACTERS / shape.key.length));
+    // A new map, as the cache measures a value only when it is new.
+    this.#checked.set(shape.key, new Map(hasRoom ? variants : []).set(signature, checked));
     return checked;
   }
 

@@ -13,7 +13,7 @@ export function bindNative(dictionary: DBDictionary, { request, idOf }: NativeEx
   let text = pieces[0];
   places.forEach((name, index) => {
     const bound = binder.bind(name, roles[index], values.get(name));
-    text += `${/[\w$]$/.test(text.slice(-1)) ? ' ' : ''}${bound}${pieces[index + 1]}`;
+    text += `${/[\w$]$/.test(pieces[index].slice(-1) || (index > 0 ? '$' : '')) ? ' ' : ''}${bound}${pieces[index + 1]}`;
   });
   if (limit !== undefined || offset !== undefined) {
     const [first, second] = [limit, offset].map((count) => (count === undefined ? undefined : param(() => count)));

@@ -1,5 +1,5 @@
 import { IllegalArgumentError } from '@perdure/config';
-import type { NativeStatement } from '@perdure/query';
+import { checkNativeLength, type NativeStatement } from '@perdure/query';
 import type { NativeDialect, SqlToken } from '@perdure/sql';
 
 /** What a placeholder's surroundings make of its value. */
@@ -27,9 +27,10 @@ const NAME = /^(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*|\$\d+)$/;
 const POSITION = /^\d+$/;
 
 export function parseNative(dialect: NativeDialect, text: string): ParsedNative {
+  checkNativeLength(text.length);
   const tokens = dialect.tokenize(text);
   while (tokens.at(-1)?.text === ';') tokens.pop();
-  while (tokens[0]?.text === ';') tokens.shift();
+  tokens.splice(0, tokens.findIndex((token) => token.text !== ';'));
   const words = tokens.map((token) => token.text.toUpperCase());
   checkStatement(text, tokens, words);
 
@@ -43,8 +44,12 @@ export function parseNative(dialect: NativeDialect, text: string): ParsedNative 
   };
   let unnumbered = 0;
   let brackets = 0;
+  /** The word before each round bracket that is open. */
+  const callers: string[] = [];
   for (let at = 0; at < tokens.length; at++) {
     brackets += words[at] === '[' ? 1 : words[at] === ']' ? -1 : 0;
+    if (words[at] === '(') callers.push(words[at - 1]);
+    else if (words[at] === ')') callers.pop();
     const next = tokens[at + 1]?.start === endOf(tokens[at]) ? tokens[at + 1].text : '';
     let place: Place | undefined;
     if (words[at] === '?' && next === '?') {
@@ -63,11 +68,13 @@ export function parseNative(dialect: NativeDialect, text: string): ParsedNative 
       );
     }
     if (!place) continue;
-    const { role, from, to } = roleOf(words, place);
+    const { role, from, to } = roleOf(words, place, callers);
     cut(from, to);
     pieces.push('');
     places.push(place.name);
     roles.push(role);
+    // The closing bracket of a list is passed over.
+    if (to > place.to) callers.pop();
     at = to;
   }
   pieces[pieces.length - 1] += text.slice(copied, endOf(tokens.at(-1)!));
@@ -99,10 +106,11 @@ function endOf({ start, text }: SqlToken): number {
   return start + text.length;
 }
 
-function roleOf(words: readonly string[], { from, to }: Place): { role: PlaceRole; from: number; to: number } {
+function roleOf(words: readonly string[], { from, to }: Place, callers: readonly string[]): { role: PlaceRole; from: number; to: number } {
   const bracketed = words[from - 1] === '(' && words[to + 1] === ')';
   const keyword = from - (bracketed ? 2 : 1);
-  if (words[keyword] === 'IN' && words[keyword - 1] !== ':' && !isInPositionCall(words, keyword)) {
+  // `POSITION(a IN b)` has no list.
+  if (words[keyword] === 'IN' && words[keyword - 1] !== ':' && callers.at(bracketed ? -2 : -1) !== 'POSITION') {
     const negated = words[keyword - 1] === 'NOT';
     return { role: negated ? 'not in' : 'in', from: negated ? keyword - 1 : keyword, to: bracketed ? to + 1 : to };
   }
@@ -110,15 +118,6 @@ function roleOf(words: readonly string[], { from, to }: Place): { role: PlaceRol
   if (testsNull && STARTS_CONDITION.test(words[from - 1])) return { role: 'null test', from, to };
   const takesArray = words[to + 1] === '::' || (words[from - 1] === '(' && TAKES_ARRAY.test(words[from - 2] ?? ''));
   return { role: takesArray ? 'array' : 'value', from, to };
-}
-
-/** `POSITION(a IN b)` has no list. */
-function isInPositionCall(words: readonly string[], index: number): boolean {
-  for (let at = index, depth = 0; at >= 0; at--) {
-    depth += words[at] === ')' ? 1 : words[at] === '(' ? -1 : 0;
-    if (depth < 0) return words[at - 1] === 'POSITION';
-  }
-  return false;
 }
 
 function checkStatement(text: string, tokens: readonly SqlToken[], words: readonly string[]): void {

@@ -1,11 +1,15 @@
 import { IllegalArgumentError } from '@perdure/config';
-import { leftmost, type ResultParts, type SetParts } from './terms/query-parts';
+import { extentOf, leftmost, type ResultParts, type SetParts } from './terms/query-parts';
+import { checkExtent } from './terms/term';
 
 const WHOLE = ['result'];
 
 export function combine(operator: SetParts['operator'], all: boolean, left: ResultParts, right: ResultParts): SetParts {
   const places = leftmost(left).projection?.places ?? WHOLE;
-  return { kind: 'set', operator, all, left, right: aligned(right, places), orderBy: [] };
+  const [one, other] = [extentOf(left), extentOf(right)];
+  const extent = { depth: Math.max(one.depth, other.depth) + 1, size: one.size + other.size + 1 };
+  checkExtent(extent.depth, extent.size);
+  return { kind: 'set', operator, all, left, right: aligned(right, places), extent, orderBy: [] };
 }
 
 /** SQL matches columns by position, but `{ a, b }` and `{ b, a }` are the same type. */

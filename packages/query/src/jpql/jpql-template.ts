@@ -1,4 +1,5 @@
-import { IllegalArgumentError } from '@perdure/config';
+import { IllegalArgumentError, QuerySyntaxError } from '@perdure/config';
+import { QUERY_LIMITS, tooLong } from '../syntax/limits';
 
 /** JPQL with the values that were written into it. Made by the `jpql` tag. */
 export class JpqlTemplate {
@@ -37,6 +38,7 @@ export class JpqlTemplate {
       const inner = part instanceof JpqlTemplate ? done.get(part)! : { text: `:$${values.push(part)} `, places: 1 };
       top.text += inner.text + top.template.#strings[++top.next];
       top.places += inner.places;
+      if (top.text.length > QUERY_LIMITS.length) throw new QuerySyntaxError(tooLong(QUERY_LIMITS.length));
     }
     const { text, places } = done.get(this)!;
     return { text, values, places };

@@ -1,4 +1,5 @@
 import { IllegalArgumentError } from '@perdure/config';
+import { QUERY_LIMITS, tooLong } from '../syntax/limits';
 
 export interface ExpandedSql {
   /** Has `:$1`, `:$2`… where the values go. */
@@ -6,14 +7,24 @@ export interface ExpandedSql {
   readonly values: readonly unknown[];
 }
 
+export function checkNativeLength(length: number): void {
+  if (length > QUERY_LIMITS.nativeLength) throw new IllegalArgumentError(tooLong(QUERY_LIMITS.nativeLength));
+}
+
 /** SQL with the values that were written into it. Made by the `sql` tag. */
 export class NativeSql {
   readonly #strings: readonly string[];
   readonly #parts: readonly unknown[];
+  /** No more than that of the expanded text. A fragment that is used twice in the next one doubles it each time. */
+  readonly #length: number;
 
   constructor(strings: readonly string[], parts: readonly unknown[]) {
     this.#strings = strings;
     this.#parts = parts;
+    let length = 0;
+    for (const text of strings) length += text.length;
+    for (const part of parts) length += part instanceof NativeSql ? part.#length : ' :$1 '.length;
+    checkNativeLength((this.#length = length));
   }
 
   /** Without recursion, since a loop that adds one piece at a time nests fragments thousands deep. */

@@ -1,3 +1,4 @@
+import { describeValue, IllegalArgumentError } from '@perdure/config';
 import { queryError } from '../tree/query-error';
 import type { Expression } from '../tree/query-tree';
 
@@ -9,9 +10,22 @@ export const QUERY_LIMITS = Object.freeze({
   depth: 200,
   /** Nodes that the SQL would hold besides those that are written. */
   repeats: 200_000,
+  /** Operators, names and values in a builder's expression, each counted as often as it is used. */
+  terms: 1_000_000,
+  /** Characters of native SQL, which may spell out data. */
+  nativeLength: 20_000_000,
 });
 
 export const TOO_DEEP = `The query is nested more than ${QUERY_LIMITS.depth} levels deep`;
+
+export const tooLong = (limit: number): string =>
+  `The query is longer than ${limit} characters. Pass long values and lists as parameters.`;
+
+/** For the dotted paths that options take, which may come from a request. */
+export function checkPathLength(path: string): string {
+  if (path.split('.', QUERY_LIMITS.depth + 1).length <= QUERY_LIMITS.depth) return path;
+  throw new IllegalArgumentError(`The path ${describeValue(path)} has more than ${QUERY_LIMITS.depth} names.`);
+}
 
 /** How often SQL may repeat a part of a node, which nesting would make exponential. */
 function repeatsOf(node: Expression, part: string): number {
@@ -26,7 +40,7 @@ function repeatsOf(node: Expression, part: string): number {
 }
 
 /** A chain such as `a + b + c` makes a deep tree without making the parser recurse, so the tree itself is measured. */
-export function checkDepth(tree: object, text: string): void {
+export function checkDepth(tree: object, text: string | undefined, maxDepth: number = QUERY_LIMITS.depth): void {
   const pending = [{ part: tree, above: 0, copies: 1, near: 0 }];
   let repeated = 0;
   for (let next = pending.pop(); next; next = pending.pop()) {
@@ -34,10 +48,10 @@ export function checkDepth(tree: object, text: string): void {
     const isNode = 'kind' in next.part;
     const depth = next.above + Number(isNode);
     const at = isNode ? (node.at ?? next.near) : next.near;
-    if (depth > QUERY_LIMITS.depth) throw queryError(TOO_DEEP, text, at);
+    if (depth > maxDepth) throw queryError(TOO_DEEP, text, at);
     if (isNode && (repeated += next.copies - 1) > QUERY_LIMITS.repeats) {
       throw queryError(
-        'BETWEEN, IN, ALL, ANY and a simple CASE repeat their operands in SQL, and here too many are nested',
+        `BETWEEN, IN, ALL, ANY and a simple CASE repeat their operands in SQL, and here too many are nested for the limit of ${QUERY_LIMITS.repeats} repeats`,
         text,
         at,
       );

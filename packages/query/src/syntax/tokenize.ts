@@ -1,6 +1,6 @@
 import { describeValue } from '@perdure/config';
 import { queryError } from '../tree/query-error';
-import { QUERY_LIMITS } from './limits';
+import { QUERY_LIMITS, tooLong } from './limits';
 
 export interface Token {
   readonly type: 'name' | 'number' | 'string' | 'parameter' | 'symbol' | 'end';
@@ -31,10 +31,7 @@ const NUMBER = /0[xX]\w*|(?:\d[\d_]*\.?|\.\d)[\d_]*(?:[eE][+-]\d)?\w*/y;
 
 export function tokenize(text: string, lexicon: Lexicon): Token[] {
   if (typeof text !== 'string') throw queryError(`A query is text, not ${describeValue(text)}.`, undefined, undefined);
-  if (text.length > QUERY_LIMITS.length) {
-    const message = `The query is longer than ${QUERY_LIMITS.length} characters. Pass long values and lists as parameters.`;
-    throw queryError(message, undefined, undefined);
-  }
+  if (text.length > QUERY_LIMITS.length) throw queryError(tooLong(QUERY_LIMITS.length), undefined, undefined);
   const tokens: Token[] = [];
   let at = 0;
   const match = (pattern: RegExp): string | undefined => {

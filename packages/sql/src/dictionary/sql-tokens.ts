@@ -8,7 +8,7 @@ export interface SqlToken {
 }
 
 const TOKEN =
-  /--[^\n]*|\/\*[^]*?(?:\*\/|$)|'[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"|`[^`]*(?:``[^`]*)*`|\[(?<!\bARRAY\s*\[)(?![\d:]*\])[^\]]*\]|[\w$\u0080-\uffff]+|\S/gi;
+  /--[^\n]*|\/\*[^]*?(?:\*\/|$)|'[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"|`[^`]*(?:``[^`]*)*`|\[(?<!\bARRAY\s*\[)(?![\d:]*\])[^\]]*(?:\]|$)|[\w$\u0080-\uffff]+|\S/gi;
 
 /** Splits DDL into words, quoted names, strings and punctuation, without comments. */
 export function tokenize(sql: string): SqlToken[] {

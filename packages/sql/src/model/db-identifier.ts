@@ -3,6 +3,8 @@ import { IllegalArgumentError } from '@perdure/config';
 /** PostgreSQL's limit. Generated names keep to it everywhere, so that a schema is the same on every database. */
 export const MAX_IDENTIFIER_BYTES = 63;
 
+const QUALIFIED = /^(?:("(?:[^"]|"")+"(?=\s*\.)|[^".]+(?=\.))\s*\.\s*)?("(?:[^"]|"")+"|[^".\s][^".]*)$/;
+
 /** The name of a table, column, constraint or sequence. A dictionary turns it into SQL. */
 export class DBIdentifier {
   private constructor(
@@ -36,7 +38,7 @@ export class DBIdentifier {
 
   /** Reads `name`, `"Name"` or `schema.name`, as JPA writes them. */
   static parse(text: string): DBIdentifier {
-    const match = /^\s*(?:("(?:[^"]|"")+"|[^".]+)\s*\.\s*)?("(?:[^"]|"")+"|[^".]+)\s*$/.exec(text);
+    const match = QUALIFIED.exec(text.trim());
     if (!match) {
       throw new IllegalArgumentError(
         `${JSON.stringify(text)} is not a database name. Write name or schema.name, with double quotes around a part ` +

@@ -5,12 +5,13 @@ import { arrayLiteral } from '../postgres/postgres-arrays';
 import { encodeTimestamp } from '../postgres/postgres-values';
 import type { NativeDialect, NativeScalar, RoutineDialect } from './native-dialect';
 
+/** A string that is never closed runs to the end, or each later one would be searched to the end as well. */
 const TOKEN = new RegExp(
   [
     /--[^\n\r]*|\/\*|::/,
-    /[eE]'[^'\\]*(?:(?:\\[^]|'')[^'\\]*)*'/,
+    /[eE]'[^'\\]*(?:(?:\\[^]|'')[^'\\]*)*(?:'|\\?$)/,
     /'[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"/,
-    /(\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$)[^]*?\1/,
+    /(\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$)[^]*?(?:\1|$)/,
     /[\w$\u0080-\uffff]+|\S/,
   ]
     .map(({ source }) => source)

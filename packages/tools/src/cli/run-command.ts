@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { inspect } from 'node:util';
-import { messageOf } from '@perdure/config';
+import { messageOf, redactUrl } from '@perdure/config';
 import type { Command } from 'commander';
 import { addDiagramCommand, addIdClassCommand, addInitCommand, addReverseCommand } from './code-commands';
 import { addQueryCommand, addSequenceCommands } from './data-commands';
@@ -46,7 +46,16 @@ const EXIT_BY_ERROR: Readonly<Record<string, number | undefined>> = {
   CONNECTION: EXIT_CODES.connection,
 };
 
-function createProgram(terminal: Terminal): Command {
+/** Commander quotes an argument that it cannot place, and so do some errors. That may be a URL, or a password. */
+function withoutSecrets(text: string, args: readonly string[]): string {
+  const parts = args.flatMap((arg) => [arg, arg.slice(arg.indexOf('=') + 1)]);
+  return parts.reduce((shown, part) => {
+    const hidden = /^\S*(?::\/\/|password)/i.test(part) ? redactUrl(part).replace(/(password:)[^]*/i, '$1***') : part;
+    return hidden === part ? shown : shown.replaceAll(part, () => hidden);
+  }, text);
+}
+
+function createProgram(terminal: Terminal, args: readonly string[]): Command {
   const { version } = require(join(__dirname, '../../package.json')) as { version: string };
   const program = new (commander().Command)('perdure')
     .description('Schema, migration, mapping and query tools for Perdure')
@@ -55,7 +64,7 @@ function createProgram(terminal: Terminal): Command {
     .showHelpAfterError('(add --help for the options and examples)')
     .configureOutput({
       writeOut: (text) => terminal.print(text),
-      writeErr: (text) => terminal.tell(text),
+      writeErr: (text) => terminal.tell(withoutSecrets(text, args)),
       getOutHelpWidth: () => terminal.streams.stdout.columns || 120,
       getErrHelpWidth: () => terminal.streams.stderr.columns || 120,
     })
@@ -68,12 +77,13 @@ function createProgram(terminal: Terminal): Command {
 export async function runCommand(args: readonly string[], streams: CommandStreams = process): Promise<number> {
   const terminal = new Terminal(streams);
   try {
-    await createProgram(terminal).parseAsync(args, { from: 'user' });
+    await createProgram(terminal, args).parseAsync(args, { from: 'user' });
     return terminal.exitCode;
   } catch (error) {
     // Commander has printed its own message, or the help that was asked for.
     if (error instanceof commander().CommanderError) return error.exitCode === 0 ? EXIT_CODES.ok : EXIT_CODES.usage;
-    terminal.tell(`error: ${process.env.PERDURE_DEBUG ? inspect(error, { depth: 4 }) : messageOf(error)}`);
+    const problem = process.env.PERDURE_DEBUG ? inspect(error, { depth: 4 }) : messageOf(error);
+    terminal.tell(`error: ${withoutSecrets(problem, args)}`);
     return EXIT_BY_ERROR[String((error as { code?: unknown } | null)?.code)] ?? EXIT_CODES.failed;
   } finally {
     terminal.clearProgress();

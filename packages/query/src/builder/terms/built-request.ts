@@ -1,6 +1,7 @@
 import type { Metamodel } from '@perdure/metadata';
 import type { QueryRequest, QueryShape } from '../../execution/query-executor';
 import type { QueryOptions } from '../../execution/query-options';
+import { checkDepth } from '../../syntax/limits';
 import type { QueryStatement } from '../../tree/query-tree';
 import { KeyWriter } from './key-writer';
 import type { QueryParts } from './query-parts';
@@ -32,7 +33,10 @@ class BuiltShape implements QueryShape {
   }
 
   statement(): QueryStatement {
-    return new TreeWriter(this.#writer).statement(this.#query);
+    const statement = new TreeWriter(this.#writer).statement(this.#query);
+    // Terms have checked their own depth.
+    checkDepth(statement, undefined, Infinity);
+    return statement;
   }
 }
 

@@ -1,6 +1,7 @@
 import type { Comparator, Expression, FunctionName, Path } from '../../tree/query-tree';
+import { JunctionTerm } from './junction-term';
 import type { KeyWriter } from './key-writer';
-import { allEqual, depthOver, Term } from './term';
+import { allEqual, depthOver, sizeOver, Term } from './term';
 import type { TreeWriter } from './tree-writer';
 
 export type Assemble = (operands: Expression[]) => Expression;
@@ -12,7 +13,7 @@ export class OperationTerm extends Term {
     readonly operands: readonly Term[],
     readonly assemble: Assemble,
   ) {
-    super(depthOver(operands));
+    super(depthOver(operands), sizeOver(operands));
   }
 
   override key(writer: KeyWriter): string {
@@ -74,15 +75,8 @@ export function classOperation(kind: 'treat' | 'instance-of', term: Term, type: 
   }));
 }
 
-/** Flat, so that joining conditions one at a time does not make a deep tree. */
 export function junction(kind: 'and' | 'or', terms: readonly Term[]): Term {
-  if (terms.length === 1) return terms[0];
-  let flat: Term[] = [];
-  for (const term of terms) {
-    if (term instanceof OperationTerm && term.tag === kind) flat = flat.concat(term.operands);
-    else flat.push(term);
-  }
-  return new OperationTerm(kind, flat, (operands) => ({ kind, operands }));
+  return terms.length === 1 ? terms[0] : new JunctionTerm(kind, terms);
 }
 
 /** Pairs of a condition and its value, then the value for when none holds. */

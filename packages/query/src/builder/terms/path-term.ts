@@ -31,7 +31,7 @@ export class PathTerm extends Term {
     readonly owner: Term,
     readonly name: string,
   ) {
-    super(owner.depth + 1);
+    super(owner.depth + 1, owner.size + 1);
   }
 
   override key(writer: KeyWriter): string {

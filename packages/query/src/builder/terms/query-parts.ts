@@ -1,7 +1,7 @@
 import type { EntityClass } from '@perdure/metadata';
 import type { Projection } from '../projection';
 import type { Variable } from './path-term';
-import { depthOver, type Term } from './term';
+import { depthOver, sizeOver, type Term } from './term';
 
 /** A query as the builder holds it: the tree's shape, made of terms. */
 export type QueryParts = ResultParts | BulkParts;
@@ -33,12 +33,19 @@ export interface SelectParts {
   readonly orderBy: readonly SortKey[];
 }
 
+/** What the limits on a query are about. */
+export interface Extent {
+  readonly depth: number;
+  readonly size: number;
+}
+
 export interface SetParts {
   readonly kind: 'set';
   readonly operator: 'union' | 'intersect' | 'except';
   readonly all: boolean;
   readonly left: ResultParts;
   readonly right: ResultParts;
+  readonly extent: Extent;
   /** In the terms of the leftmost select. */
   readonly orderBy: readonly SortKey[];
 }
@@ -73,9 +80,10 @@ export function itemsOf({ projection, sources }: SelectParts): readonly Term[] {
   return projection?.items ?? [sources[0].variable];
 }
 
-export function depthOf(query: ResultParts): number {
-  if (query.kind === 'set') return Math.max(depthOf(query.left), depthOf(query.right)) + 1;
+export function extentOf(query: ResultParts): Extent {
+  if (query.kind === 'set') return query.extent;
   const { sources, where, groupBy, having } = query;
   const parts = [...itemsOf(query), ...sources.flatMap(({ from, on }) => [from, on]), where, ...groupBy, having];
-  return depthOver(parts.filter((part) => typeof part === 'object'));
+  const terms = parts.filter((part) => typeof part === 'object');
+  return { depth: depthOver(terms), size: sizeOver(terms) };
 }

@@ -3,13 +3,14 @@ import type { Expression, Subquery } from '../../tree/query-tree';
 import type { KeyWriter } from './key-writer';
 import { OperationTerm } from './operation-term';
 import type { Variable } from './path-term';
-import { depthOf, type ResultParts, selectFrom } from './query-parts';
+import { extentOf, type ResultParts, selectFrom } from './query-parts';
 import { Term, termOf } from './term';
 import type { TreeWriter } from './tree-writer';
 
 export class SubqueryTerm extends Term {
   constructor(readonly query: ResultParts) {
-    super(depthOf(query) + 1);
+    const { depth, size } = extentOf(query);
+    super(depth + 1, size);
   }
 
   override key(writer: KeyWriter): string {

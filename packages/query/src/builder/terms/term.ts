@@ -9,8 +9,12 @@ export const TERM = Symbol('term');
 
 /** An expression of the builder's. Unlike a node of the tree, it holds its values and has no names for its variables. */
 export abstract class Term {
-  constructor(readonly depth: number) {
-    if (depth > QUERY_LIMITS.depth) throw new IllegalArgumentError(`${TOO_DEEP}.`);
+  /** `size` counts a term as often as it is used, as the SQL will. */
+  constructor(
+    readonly depth: number,
+    readonly size = 1,
+  ) {
+    checkExtent(depth, size);
   }
 
   get [TERM](): Term {
@@ -25,6 +29,14 @@ export abstract class Term {
   equals(other: Term): boolean {
     return this === other;
   }
+}
+
+export function checkExtent(depth: number, size: number): void {
+  if (depth > QUERY_LIMITS.depth) throw new IllegalArgumentError(`${TOO_DEEP}.`);
+  if (size <= QUERY_LIMITS.terms) return;
+  throw new IllegalArgumentError(
+    `The query has more than ${QUERY_LIMITS.terms} operators, names and values. Pass a long list of values to isIn().`,
+  );
 }
 
 export function termOf(value: unknown): Term | undefined {
@@ -44,6 +56,12 @@ export function depthOver(terms: readonly Term[]): number {
   let depth = 0;
   for (const term of terms) depth = Math.max(depth, term.depth);
   return depth + 1;
+}
+
+export function sizeOver(terms: readonly Term[]): number {
+  let size = 1;
+  for (const term of terms) size += term.size;
+  return size;
 }
 
 export function allEqual(some: readonly Term[], others: readonly Term[]): boolean {
