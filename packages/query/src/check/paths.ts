@@ -39,8 +39,12 @@ function follow(scope: Scope, start: Checked, names: readonly string[], from: nu
   let at = from;
   for (const [index, name] of names.entries()) {
     const { type } = node;
-    if (type.kind === 'scalar' && (type.name === 'json' || (isText(type) && isConverted(type))))
+    if (type.kind === 'scalar' && (type.name === 'json' || (isText(type) && isConverted(type)))) {
+      // These names are written into the SQL, which NUL would cut short.
+      if (names.some((each) => each.includes('\0') || !each.isWellFormed()))
+        throw checking.error('A key in a document cannot hold the NUL character, or half of a surrogate pair.', at);
       return documentPath(node, names.slice(index), at);
+    }
     if (type.kind === 'container') {
       throw checking.error(
         `${type.field.fullName} is a collection, so it has no field "${name}". Join it, and use the join's variable.`,

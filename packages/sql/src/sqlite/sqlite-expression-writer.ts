@@ -98,7 +98,9 @@ export class SqliteExpressionWriter implements ExpressionWriter {
 
   documentPath(document: Term, names: readonly string[], result: ColumnType): Sql {
     if (document.type.type === 'xml') return parsed(xmlText(document.sql, names), result);
-    const steps = names.map((name) => `.${JSON.stringify(name).replaceAll('\\"', '\\u0022')}`);
+    const steps = names.map(
+      (name) => `.${JSON.stringify(name).replace(/\\./g, (pair) => (pair === '\\"' ? '\\u0022' : pair))}`,
+    );
     const path = this.dictionary.textLiteral(`$${steps.join('')}`);
     if (result.type === 'json') return sql`nullif(${document.sql} -> ${path}, 'null')`;
     // As JSON text, a number keeps all its digits, and a string keeps the quotes that make it no number.
