@@ -4,7 +4,8 @@ import type { SqlStore } from '@perdure/mapping';
 import { type Database, PostgresDictionary } from '@perdure/sql';
 import type { UnitParts } from './unit-parts';
 
-const isOff = (value: unknown): boolean => value === undefined || String(value).trim().toLowerCase() === 'false';
+const isOff = (value: unknown): boolean =>
+  value === undefined || value === false || (typeof value === 'string' && value.trim().toLowerCase() === 'false');
 
 /** Puts the caches in front of the store. Their code loads only for a unit that asks for them. */
 export async function withCache(parts: UnitParts, store: SqlStore): Promise<{ store: Store; cache?: Cache }> {

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { redactUrl } from './redact-url';
 
 const MAX_LENGTH = 60;
 
@@ -14,7 +15,7 @@ export function describeValue(value: unknown): string {
 function describe(value: unknown): string {
   switch (typeof value) {
     case 'string':
-      return JSON.stringify(shorten(value));
+      return JSON.stringify(shorten(withoutPassword(value.slice(0, 1000))));
     case 'bigint':
       return `${shorten(String(value))}n`;
     case 'function':
@@ -24,6 +25,11 @@ function describe(value: unknown): string {
     default:
       return shorten(String(value));
   }
+}
+
+/** A connection URL is often given where something else belongs. */
+function withoutPassword(text: string): string {
+  return text.includes('://') ? redactUrl(text) : text;
 }
 
 function describeObject(value: object): string {

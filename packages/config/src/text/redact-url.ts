@@ -1,5 +1,6 @@
 /** A value runs to the next `&name=`, since an `&` that starts no parameter is one that the password holds. */
-const SECRET_PARAMETER = /((?:password|passwd|pass|pwd|secret|token)\s*=\s*)(?:'(?:\\.|[^'])*'(?!\S)|[^]*?(?=&\w+=|$))/gi;
+const SECRET_PARAMETER =
+  /((?:password|passwd|pass|pwd|secret|token)\s*=\s*)(?:'(?:\\.|[^'\\])*'(?![^\s&,)])|"[^"]*"(?![^\s&,)])|[^]*?(?=&\w+=|$))/gi;
 /** A URL that was cut off before its host: what stands in the place of a port is not a number. */
 const NO_HOST = /^(\s*(?:jdbc:)?[a-z][a-z0-9+.-]*:\/\/[^:/?[]*:)(?!\d*(?:[/?,]|\s*$))[^]*/i;
 

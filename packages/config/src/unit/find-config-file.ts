@@ -2,6 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { ConfigurationError } from '../errors/setup-errors';
 import { foldName } from '../text/names';
+import { redactUrl } from '../text/redact-url';
 
 /** Finds persistence.json: where `ConfigFile` or PERDURE_CONFIG says, else in the working directory or above it. */
 export function findConfigFile(configFile: string | undefined): string {
@@ -24,7 +25,8 @@ function namedFile(source: string, name: string): string {
   const file = kind === 'folder' ? fileIn(path) : kind && path;
   if (file) return file;
   const problem = kind ? 'holds no persistence.json' : 'does not exist';
-  throw new ConfigurationError(`${source} names ${path}, which ${problem}. Give the path of a persistence.json.`);
+  const shown = name.includes('://') ? redactUrl(name) : path;
+  throw new ConfigurationError(`${source} names ${shown}, which ${problem}. Give the path of a persistence.json.`);
 }
 
 function fileIn(folder: string): string | undefined {

@@ -1,4 +1,4 @@
-import { ConfigurationError, readKeyValues, readOptions, redactUrl } from '@perdure/config';
+import { ConfigurationError, describeValue, readKeyValues, readOptions, redactUrl } from '@perdure/config';
 import type { Engine } from '../execution/engine';
 import { createKnexClient, type KnexClient, type PoolSettings } from '../execution/knex-client';
 import type { StatementMonitor } from '../execution/statement-monitor';
@@ -34,7 +34,7 @@ export function openPostgres(
 ): Engine {
   if (settings.driverName !== undefined && settings.driverName.toLowerCase() !== 'pg') {
     throw new ConfigurationError(
-      `ConnectionDriverName: the driver for PostgreSQL is "pg", not "${settings.driverName}".`,
+      `ConnectionDriverName: the driver for PostgreSQL is "pg", not ${describeValue(settings.driverName)}.`,
     );
   }
   const given = readKeyValues('ConnectionProperties', settings.connectionProperties);

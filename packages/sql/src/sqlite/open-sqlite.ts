@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { ConfigurationError, messageOf, suggest } from '@perdure/config';
+import { ConfigurationError, describeValue, messageOf, suggest } from '@perdure/config';
 import type { Engine } from '../execution/engine';
 import { createKnexClient, type KnexClient, type PoolSettings } from '../execution/knex-client';
 import type { StatementMonitor } from '../execution/statement-monitor';
@@ -61,7 +61,7 @@ export function shareSqlite(client: KnexClient, { acquireTimeout }: PoolSettings
 function chooseDriver(name: string | undefined): string {
   if (name !== undefined && !DRIVERS.includes(name.toLowerCase())) {
     throw new ConfigurationError(
-      `ConnectionDriverName: the drivers for SQLite are ${DRIVERS.join(' and ')}, not "${name}".${suggest(name, DRIVERS)}`,
+      `ConnectionDriverName: the drivers for SQLite are ${DRIVERS.join(' and ')}, not ${describeValue(name)}.${suggest(name, DRIVERS)}`,
     );
   }
   const candidates = name === undefined ? DRIVERS : [name.toLowerCase()];

@@ -48,7 +48,8 @@ const METHODS = ['tableType', 'primaryKey', 'className', 'identity', 'fieldName'
 /** Loads a properties file, or a module whose export is a customizer or its class. */
 export async function loadCustomizer(source: string | ReverseCustomizer = {}): Promise<ReverseCustomizer> {
   if (typeof source !== 'string') return checked(source);
-  if (!/\.[cm]?[jt]s(?:#[^/\\]+)?$/.test(source)) return new PropertiesCustomizer(readTextFile(source, 'properties'), source);
+  if (!/\.[cm]?[jt]s(?:#[^/\\]+)?$/.test(source))
+    return new PropertiesCustomizer(readTextFile(source, 'properties'), source);
   await loadTypeScriptFor(process.cwd());
   const exported = await loadExport(resolve(source), process.cwd(), 'The customizer');
   return checked(typeof exported === 'function' ? new (exported as new () => object)() : exported);

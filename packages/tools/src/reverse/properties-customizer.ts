@@ -59,7 +59,9 @@ export class PropertiesCustomizer implements ReverseCustomizer {
   }
 
   primaryKey(table: TableInfo): string[] | undefined {
-    return this.#ofTable(table, 'primary-key')?.split(',').map((column) => column.trim());
+    return this.#ofTable(table, 'primary-key')
+      ?.split(',')
+      .map((column) => column.trim());
   }
 
   className(table: TableInfo, suggested: string): string | null | undefined {
