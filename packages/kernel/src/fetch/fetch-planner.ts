@@ -17,7 +17,11 @@ export class FetchPlanner {
   readonly current: FetchPlan;
   /** Nothing but the row itself. */
   readonly bare: FetchPlan;
-  readonly #plans = new LRUCache<string, FetchPlan>({ max: MAX_PLANS, maxSize: MAX_CHARACTERS, sizeCalculation: (_, key) => key.length });
+  readonly #plans = new LRUCache<string, FetchPlan>({
+    max: MAX_PLANS,
+    maxSize: MAX_CHARACTERS,
+    sizeCalculation: (_, key) => key.length,
+  });
 
   constructor(
     private readonly repository: MetaDataRepository,

@@ -30,7 +30,10 @@ export function parseNative(dialect: NativeDialect, text: string): ParsedNative 
   checkNativeLength(text.length);
   const tokens = dialect.tokenize(text);
   while (tokens.at(-1)?.text === ';') tokens.pop();
-  tokens.splice(0, tokens.findIndex((token) => token.text !== ';'));
+  tokens.splice(
+    0,
+    tokens.findIndex((token) => token.text !== ';'),
+  );
   const words = tokens.map((token) => token.text.toUpperCase());
   checkStatement(text, tokens, words);
 
@@ -106,7 +109,11 @@ function endOf({ start, text }: SqlToken): number {
   return start + text.length;
 }
 
-function roleOf(words: readonly string[], { from, to }: Place, callers: readonly string[]): { role: PlaceRole; from: number; to: number } {
+function roleOf(
+  words: readonly string[],
+  { from, to }: Place,
+  callers: readonly string[],
+): { role: PlaceRole; from: number; to: number } {
   const bracketed = words[from - 1] === '(' && words[to + 1] === ')';
   const keyword = from - (bracketed ? 2 : 1);
   // `POSITION(a IN b)` has no list.

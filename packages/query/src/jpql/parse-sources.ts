@@ -1,3 +1,4 @@
+import { QUERY_LIMITS } from '../syntax/limits';
 import type { Expression, RangeSource, Source } from '../tree/query-tree';
 import type { JpqlReader } from './jpql-reader';
 import { parseExpression } from './parse-expression';
@@ -10,6 +11,8 @@ export function parseSources(reader: JpqlReader, inSubquery: boolean): Source[] 
     sources.push(declaration(reader, inSubquery || sources.length > 0));
     for (let join = joinType(reader); join; join = joinType(reader)) sources.push(joined(reader, join));
   } while (reader.take(','));
+  const excess = sources.filter((source) => source.kind === 'join' && source.fetch).at(QUERY_LIMITS.fetchJoins);
+  if (excess) throw reader.error(`The select has more than ${QUERY_LIMITS.fetchJoins} fetch joins`, excess.at);
   return sources;
 }
 

@@ -10,6 +10,8 @@ export const QUERY_LIMITS = Object.freeze({
   depth: 200,
   /** Nodes that the SQL would hold besides those that are written. */
   repeats: 200_000,
+  /** `JOIN FETCH` clauses in one select. */
+  fetchJoins: 200,
   /** Operators, names and values in a builder's expression, each counted as often as it is used. */
   terms: 1_000_000,
   /** Characters of native SQL, which may spell out data. */
@@ -41,7 +43,7 @@ function repeatsOf(node: Expression, part: string): number {
 
 /** A chain such as `a + b + c` makes a deep tree without making the parser recurse, so the tree itself is measured. */
 export function checkDepth(tree: object, text: string | undefined, maxDepth: number = QUERY_LIMITS.depth): void {
-  const pending = [{ part: tree, above: 0, copies: 1, near: 0 }];
+  const pending = [{ part: tree, above: 0, copies: 1, listed: 1, near: 0 }];
   let repeated = 0;
   for (let next = pending.pop(); next; next = pending.pop()) {
     const node = next.part as Expression;
@@ -49,7 +51,10 @@ export function checkDepth(tree: object, text: string | undefined, maxDepth: num
     const depth = next.above + Number(isNode);
     const at = isNode ? (node.at ?? next.near) : next.near;
     if (depth > maxDepth) throw queryError(TOO_DEEP, text, at);
-    if (isNode && (repeated += next.copies - 1) > QUERY_LIMITS.repeats) {
+    // Whether the literals after IN share one operand depends on their types, so lists within lists count in full.
+    const listed = node.kind === 'in' ? next.listed * node.items.length : next.listed;
+    if (isNode) repeated += next.copies - 1 + (node.kind === 'in' && next.listed > 1 ? listed : 0);
+    if (repeated > QUERY_LIMITS.repeats) {
       throw queryError(
         `BETWEEN, IN, ALL, ANY and a simple CASE repeat their operands in SQL, and here too many are nested for the limit of ${QUERY_LIMITS.repeats} repeats`,
         text,
@@ -58,7 +63,13 @@ export function checkDepth(tree: object, text: string | undefined, maxDepth: num
     }
     for (const [name, part] of Object.entries(node) as [string, unknown][]) {
       if (typeof part === 'object' && part !== null)
-        pending.push({ part, above: depth, copies: next.copies * repeatsOf(node, name), near: at });
+        pending.push({
+          part,
+          above: depth,
+          copies: next.copies * repeatsOf(node, name),
+          listed: name === 'operand' ? listed : next.listed,
+          near: at,
+        });
     }
   }
 }

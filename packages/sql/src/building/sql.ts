@@ -1,3 +1,8 @@
+import { IllegalArgumentError } from '@perdure/config';
+
+const MAX_SQL_LENGTH = 20_000_000;
+const PLACEHOLDER_LENGTH = '$65535'.length;
+
 export type Binder = (args: readonly unknown[]) => unknown;
 
 /** A placeholder. Its value is computed at execution, so the SQL around it can be cached. */
@@ -29,7 +34,7 @@ export function sql(strings: TemplateStringsArray, ...values: readonly SqlPart[]
     append(parts, text);
     if (i < values.length) append(parts, values[i]);
   });
-  return new Sql(parts);
+  return bounded(parts);
 }
 
 export function joinSql(items: readonly SqlPart[], separator: string): Sql {
@@ -38,7 +43,7 @@ export function joinSql(items: readonly SqlPart[], separator: string): Sql {
     if (i > 0) append(parts, separator);
     append(parts, item);
   });
-  return new Sql(parts);
+  return bounded(parts);
 }
 
 /** The text of a fragment that has no placeholders. */
@@ -48,7 +53,7 @@ export function plainText(fragment: Sql | string): string | undefined {
 }
 
 /** With `numbered` placeholders a repeated Param is bound once; with `?` it is bound at each place. */
-export function renderSql(fragment: Sql, numbered: boolean): Statement {
+export function renderSql(fragment: Sql, numbered: boolean, maxParameters = Infinity): Statement {
   const binders: Binder[] = [];
   const positions = new Map<Param, number>();
   const pieces = fragment.parts.map((part) => {
@@ -56,6 +61,11 @@ export function renderSql(fragment: Sql, numbered: boolean): Statement {
     if (!positions.has(part) || !numbered) positions.set(part, binders.push(part.bind));
     return numbered ? `$${positions.get(part)}` : '?';
   });
+  if (binders.length > maxParameters) {
+    throw new IllegalArgumentError(
+      `The query binds ${binders.length} values, and the database takes ${maxParameters}. A list after IN counts as one.`,
+    );
+  }
   return {
     text: pieces.join(''),
     bind(args) {
@@ -64,6 +74,16 @@ export function renderSql(fragment: Sql, numbered: boolean): Statement {
       return values;
     },
   };
+}
+
+/** Some functions write an operand several times, so nesting them would double the SQL until memory ran out. */
+function bounded(parts: readonly (string | Param)[]): Sql {
+  let length = 0;
+  for (const part of parts) length += typeof part === 'string' ? part.length : PLACEHOLDER_LENGTH;
+  if (length <= MAX_SQL_LENGTH) return new Sql(parts);
+  throw new IllegalArgumentError(
+    `The SQL of this query would be longer than ${MAX_SQL_LENGTH} characters. Nest fewer functions in each other.`,
+  );
 }
 
 function append(parts: (string | Param)[], item: SqlPart): void {

@@ -7,14 +7,32 @@ export interface SqlToken {
   readonly depth: number;
 }
 
-const TOKEN =
-  /--[^\n]*|\/\*[^]*?(?:\*\/|$)|'[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"|`[^`]*(?:``[^`]*)*`|\[(?<!\bARRAY\s*\[)(?![\d:]*\])[^\]]*(?:\]|$)|[\w$\u0080-\uffff]+|\S/gi;
+const TOKEN = /--[^\n]*|\/\*[^]*?(?:\*\/|$)|\[(?<!\bARRAY\s*\[)(?![\d:]*\])[^\]]*(?:\]|$)|[\w$\u0080-\uffff]+|\S/gi;
+
+const QUOTES = new Set('\'"`');
+
+/**
+ * Where the string or name ends whose quote is at `start`; if it is never closed, with the text. A regular expression
+ * would run out of stack on a long one that is full of escapes.
+ */
+export function quotedEnd(sql: string, start: number, backslashEscapes = false): number {
+  const quote = sql[start];
+  for (let at = start + 1; at < sql.length; at++) {
+    if (sql[at] === quote && sql[++at] !== quote) return at;
+    if (backslashEscapes && sql[at] === '\\') at++;
+  }
+  return sql.length;
+}
 
 /** Splits DDL into words, quoted names, strings and punctuation, without comments. */
 export function tokenize(sql: string): SqlToken[] {
   const tokens: SqlToken[] = [];
   let depth = 0;
-  for (const { 0: text, index } of sql.matchAll(TOKEN)) {
+  TOKEN.lastIndex = 0;
+  for (let match = TOKEN.exec(sql); match; match = TOKEN.exec(sql)) {
+    const { index } = match;
+    if (QUOTES.has(match[0])) TOKEN.lastIndex = quotedEnd(sql, index);
+    const text = sql.slice(index, TOKEN.lastIndex);
     if (text.startsWith('--') || text.startsWith('/*')) continue;
     if (text === ')') depth--;
     tokens.push({ text, start: index, depth });

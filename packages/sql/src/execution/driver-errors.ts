@@ -1,6 +1,8 @@
 import { type ConstraintKind, ConstraintViolationError, DatabaseError } from '@perdure/config';
 
 const MISSING_OBJECT = /^no such (table|column)|has no column named|^(relation|column) .* does not exist/;
+const TOO_COMPLEX =
+  /^(?:Expression tree is too large|Recursion limit|parser stack overflow|too many (?:arguments on|terms in|columns in)|at most \d+ tables|stack depth limit|memory exhausted at)/;
 const MAX_SQL_IN_MESSAGE = 300;
 
 const REMEDIES: Readonly<Record<ConstraintKind, string>> = {
@@ -34,6 +36,8 @@ export function databaseError(
   const shown = sql.length > MAX_SQL_IN_MESSAGE ? `${sql.slice(0, MAX_SQL_IN_MESSAGE)}…` : sql;
   const remedy = MISSING_OBJECT.test(message)
     ? '\nCheck ConnectionURL, or create what is missing with SynchronizeMappings: "buildSchema" or a migration.'
-    : '';
+    : TOO_COMPLEX.test(message)
+      ? "\nThe query is past the database's own limit on nesting or width. Simplify it, or split it up."
+      : '';
   return new DatabaseError(`${message}, in: ${shown}${remedy}`, { sql, sqlState, cause });
 }

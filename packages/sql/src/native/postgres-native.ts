@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type { SqlToken } from '../dictionary/sql-tokens';
+import { quotedEnd, type SqlToken } from '../dictionary/sql-tokens';
 import { quoteName } from '../model/db-identifier';
 import { arrayLiteral } from '../postgres/postgres-arrays';
 import { encodeTimestamp } from '../postgres/postgres-values';
@@ -9,8 +9,7 @@ import type { NativeDialect, NativeScalar, RoutineDialect } from './native-diale
 const TOKEN = new RegExp(
   [
     /--[^\n\r]*|\/\*|::/,
-    /[eE]'[^'\\]*(?:(?:\\[^]|'')[^'\\]*)*(?:'|\\?$)/,
-    /'[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"/,
+    /[eE]?'|"/,
     /(\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$)[^]*?(?:\1|$)/,
     /[\w$\u0080-\uffff]+|\S/,
   ]
@@ -92,7 +91,9 @@ function tokenize(text: string): SqlToken[] {
   let depth = 0;
   TOKEN.lastIndex = 0;
   for (let match = TOKEN.exec(text); match; match = TOKEN.exec(text)) {
-    const [token] = match;
+    const opensQuote = /^(?:[eE]?'|")$/.test(match[0]);
+    if (opensQuote) TOKEN.lastIndex = quotedEnd(text, TOKEN.lastIndex - 1, match[0].length > 1);
+    const token = text.slice(match.index, TOKEN.lastIndex);
     if (token === '/*') TOKEN.lastIndex = commentEnd(text, match.index);
     if (token === '/*' && TOKEN.lastIndex <= text.length) continue;
     if (token.startsWith('--')) continue;

@@ -83,7 +83,7 @@ export class PostgresDictionary implements DBDictionary {
   }
 
   render(fragment: Sql): Statement {
-    return renderSql(fragment, true);
+    return renderSql(fragment, true, this.native.maxParameters);
   }
 
   selectExpression(expression: string, _type: ColumnType): string {

@@ -71,7 +71,7 @@ export class SqliteDictionary implements DBDictionary {
   }
 
   render(fragment: Sql): Statement {
-    return renderSql(fragment, false);
+    return renderSql(fragment, false, this.native.maxParameters);
   }
 
   /** The drivers read integers as doubles. */
