@@ -1,0 +1,34 @@
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { Project } from '../support/programs';
+
+const { answers, runChecks } = require('../../../../soak/inputs/limit-checks');
+const { DATABASES, withShop } = require('../../../../soak/inputs/shop');
+
+test.each(DATABASES as string[])('wide and deep input within the limits gets its answer, on %s', async (database) => {
+  const checks = answers(1100);
+  expect(await withShop(database, (emf: unknown) => runChecks(emf, checks))).toEqual({
+    count: checks.length,
+    findings: [],
+  });
+});
+
+describe('in a process with a 256 MB heap', () => {
+  const project = new Project();
+
+  test('input past a limit is refused by name, and distinct queries fill no cache without end', async () => {
+    cpSync(join(__dirname, '../../../../soak/inputs'), join(project.folder, 'inputs'), { recursive: true });
+    project.write('node_modules/perdure/spi.js', "module.exports = require('@perdure/runtime/spi');");
+    project.write(
+      'main.js',
+      `const { caches, refusals, runChecks } = require('./inputs/limit-checks');
+      const run = (emf) => runChecks(emf, [...refusals(), ...caches(40, 200_000)]);
+      require('./inputs/shop')
+        .withShop('sqlite', run, { DataCache: 'true', QueryCache: 'true' })
+        .then((result) => console.log(JSON.stringify(result)));`,
+    );
+    const { count, findings } = await project.run(['--max-old-space-size=256', '--expose-gc', 'main.js']);
+    expect(findings).toEqual([]);
+    expect(count).toBeGreaterThan(40);
+  }, 120_000);
+});
