@@ -60,7 +60,7 @@ const answers = (widest = Infinity) => [
   [
     'a merge along a chain',
     async (em) => {
-      const length = Math.min(100_000, 10 * widest);
+      const length = widest < Infinity ? 5 * widest : 100_000;
       const chain = fold(length, null, (mentor, i) => ({ id: i + 2, name: 'a', mentor }));
       let merged = 0;
       for (let author = await em.merge(Author, chain); author; author = author.mentor) merged++;

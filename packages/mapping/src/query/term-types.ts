@@ -36,5 +36,8 @@ export function resultType(
   if (operation === '/' || operation === 'cast' || scales.length === 0 || scales.includes(undefined))
     return { type: 'decimal' };
   const known = scales as number[];
-  return { type: 'decimal', scale: operation === '*' ? known[0] + known[1] : Math.max(...known) };
+  return {
+    type: 'decimal',
+    scale: operation === '*' ? known[0] + known[1] : known.reduce((most, each) => Math.max(most, each), -Infinity),
+  };
 }

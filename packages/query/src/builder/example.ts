@@ -51,7 +51,8 @@ class ExampleReader {
     this.#enter(example);
     for (const field of fields) {
       const owner = subclass && !declared.fields.includes(field) ? classOperation('treat', path, subclass) : path;
-      conditions.push(...this.#field(field, new PathTerm(owner, field.name), read(example, field)));
+      for (const each of this.#field(field, new PathTerm(owner, field.name), read(example, field)))
+        conditions.push(each);
     }
     this.#open.delete(example);
     return conditions;

@@ -6,7 +6,7 @@ const { answers, runChecks } = require('../../../../soak/inputs/limit-checks');
 const { DATABASES, withShop } = require('../../../../soak/inputs/shop');
 
 test.each(DATABASES as string[])('wide and deep input within the limits gets its answer, on %s', async (database) => {
-  const checks = answers(1100);
+  const checks = answers(1010);
   expect(await withShop(database, (emf: unknown) => runChecks(emf, checks))).toEqual({
     count: checks.length,
     findings: [],

@@ -1,6 +1,6 @@
 import type { FunctionName } from '../../tree/query-tree';
 import type { Expr } from '../expression-types';
-import { call } from '../terms/operation-term';
+import { callWith } from '../terms/operation-term';
 import type { Term } from '../terms/term';
 import { operandOf } from '../terms/value-terms';
 
@@ -14,5 +14,5 @@ export function operandsOf(values: readonly unknown[], user: string): Term[] {
 }
 
 export function typedCall<V>(name: FunctionName, values: readonly unknown[], user: string = name): Expr<V> {
-  return typed(call(name, ...operandsOf(values, `${user}()`)));
+  return typed(callWith(name, operandsOf(values, `${user}()`)));
 }

@@ -34,6 +34,11 @@ export function compare(operator: Comparator, one: Term, other: Term): Term {
 }
 
 export function call(name: FunctionName, ...operands: Term[]): Term {
+  return callWith(name, operands);
+}
+
+/** For any number of operands, as spreading many would overflow the stack. */
+export function callWith(name: FunctionName, operands: readonly Term[]): Term {
   return new OperationTerm(name, operands, (args) => ({ kind: 'call', name, args }));
 }
 
