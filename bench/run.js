@@ -13,8 +13,10 @@ const { clock } = require('./lib/round');
 const { Stage } = require('./lib/stage');
 const { EVERYTHING, growthFactor, writeDocs } = require('./lib/write-docs');
 
-/** How far the time for a workload may shrink or stretch, so that the whole run ends when it was planned to. */
-const PACE = { least: 0.5, most: 1.2 };
+/** Slow libraries overrun their time to take their fewest samples. A run allows this much for that. */
+const RESERVE = 0.15;
+/** Once the reserve is spent, later workloads get less time, down to this share of it. */
+const LEAST_PACE = 0.5;
 
 /** Opens the databases together, so that a run that is short of time does not take it all from one of them. */
 function withStages([database, ...others], options, work, stages = {}) {
@@ -73,12 +75,12 @@ async function measureAll(stages, options, results) {
   const planned = (list) =>
     list.reduce((sum, { workload }) => sum + plannedSeconds(workload, ready, options.seconds), 0);
   const started = clock();
-  const end = started + planned(cells);
+  const end = started + planned(cells) * (1 + RESERVE);
   for (const [index, { database, workload }] of cells.entries()) {
     console.error(
       `${workload} on ${database} (${index + 1} of ${cells.length}, at ${Math.round(clock() - started)} s)`,
     );
-    const pace = Math.min(Math.max((end - clock()) / planned(cells.slice(index)) || 1, PACE.least), PACE.most);
+    const pace = Math.min(Math.max((end - clock()) / planned(cells.slice(index)) || 1, LEAST_PACE), 1);
     await (options.growth ? measureSizes : measureFigures)(database, workload, options.seconds * pace);
   }
   console.error(`Done in ${Math.round(clock() - started)} s.`);

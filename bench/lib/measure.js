@@ -5,7 +5,7 @@ const { median, spreadOf } = require('./statistics');
 
 /** Perdure's ratio is the headline, so it and its floor have as much time as this many peers. */
 const HEADLINE_WEIGHT = 5;
-const HEADLINE_LEAST = { warmups: 2, samples: 3 };
+const HEADLINE_LEAST = { warmups: 3, samples: 3 };
 const PEER_LEAST = { warmups: 1, samples: 2 };
 const ONCE = { warmups: 0, samples: 1 };
 

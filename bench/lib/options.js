@@ -4,7 +4,7 @@ const { Failure } = require('../../.ci/lib/project');
 const catalog = require('./catalog');
 
 const CHOICES = { ...catalog, libraries: ['floor', 'perdure', ...catalog.peers] };
-const SECONDS = { whole: 9.5, quick: 6, growth: 5.5 };
+const SECONDS = { whole: 8.5, quick: 6, growth: 5 };
 const SMOKE_SCALE = 0.02;
 const RECORDINGS = ['profile', 'allocations', 'statements'];
 
