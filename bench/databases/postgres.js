@@ -69,7 +69,8 @@ function connectionOn(client) {
 
   return {
     async create(tables) {
-      await client.query('DROP SCHEMA public CASCADE; CREATE SCHEMA public');
+      const { rows: old } = await client.query("SELECT tablename AS name FROM pg_tables WHERE schemaname = 'public'");
+      if (old.length > 0) await client.query(`DROP TABLE ${names(old)}`);
       for (const table of tables) {
         await create(table);
         if (table.count > 0) await fill(table);
