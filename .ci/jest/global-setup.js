@@ -1,7 +1,9 @@
 // Decides which databases the tests run on, and tells them through PERDURE_TEST_TARGETS and PERDURE_TEST_POSTGRES_URL.
 const { spawnSync } = require('node:child_process');
+const os = require('node:os');
 const { root } = require('../lib/project');
 const { prepareRedis } = require('./prepare-redis');
+const { prepareServers } = require('./prepare-servers');
 const { startPostgres } = require('./throwaway-postgres');
 
 /** Each makes its target ready, or throws the reason why it cannot. */
@@ -31,6 +33,9 @@ async function preparePostgres(run) {
   const server = await startPostgres().catch((cause) => {
     throw new Error(`${cause.message}; set PERDURE_TEST_POSTGRES_URL to use a running server`, { cause });
   });
+  // The server stops at exit, which a signal would skip.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
+    process.once(signal, () => process.exit(128 + os.constants.signals[signal]));
   process.env.PERDURE_TEST_POSTGRES_URL = server.url;
   run.cleanUps.push(server.stop);
 }
@@ -73,6 +78,7 @@ module.exports = async () => {
   if (named.length === 0 && !run.targets.some((target) => target.includes('sqlite'))) {
     throw new Error(`No SQLite driver works.\n${run.leftOut.join('\n')}`);
   }
+  prepareServers(run);
   process.env.PERDURE_TEST_TARGETS = run.targets.join(',');
   globalThis.perdureTestRun = run;
 };

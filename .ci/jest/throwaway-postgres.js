@@ -1,10 +1,11 @@
-const { execFileSync, spawnSync } = require('node:child_process');
+const { execFile, execFileSync, spawnSync } = require('node:child_process');
 const { randomBytes } = require('node:crypto');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const net = require('node:net');
 const os = require('node:os');
 const path = require('node:path');
+const { promisify } = require('node:util');
 
 const SETTINGS = [
   "listen_addresses='127.0.0.1'",
@@ -14,53 +15,118 @@ const SETTINGS = [
   'max_connections=200',
 ];
 
-/** Starts a PostgreSQL server of its own from the installed binaries. Gives its `url` and a `stop` function. */
-async function startPostgres() {
-  const bin = findBinaries();
-  if (!bin) throw new Error('PostgreSQL is not installed');
-  const owner = serverOwner();
-  const port = await freePort();
-  const password = randomBytes(12).toString('hex');
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'perdure-postgres-'));
-  const data = path.join(folder, 'data');
-  const tool = (name, args) =>
-    spawnSync(path.join(bin, name), ['-D', data, ...args], { ...owner, cwd: folder, encoding: 'utf8' });
-  const stop = () => {
-    if (fs.existsSync(path.join(data, 'postmaster.pid'))) tool('pg_ctl', ['stop', '--mode=immediate']);
-    fs.rmSync(folder, { recursive: true, force: true });
-  };
-  try {
-    fs.writeFileSync(path.join(folder, 'password'), password, { mode: 0o644 });
-    if (owner) for (const file of [folder, path.join(folder, 'password')]) fs.chownSync(file, owner.uid, owner.gid);
-    const locale = process.platform === 'linux' ? 'C.UTF-8' : 'en_US.UTF-8';
-    check(
-      tool('initdb', [
-        '--username=postgres',
-        '--pwfile=password',
-        '--auth=scram-sha-256',
-        '--encoding=UTF8',
-        `--locale=${locale}`,
-        '--no-sync',
-      ]),
-    );
-    fs.appendFileSync(path.join(data, 'postgresql.conf'), [`port=${port}`, ...SETTINGS, ''].join('\n'));
-    const log = path.join(folder, 'server.log');
-    check(tool('pg_ctl', ['start', '--wait', '--log', log]), log);
-  } catch (error) {
-    stop();
-    throw error;
+/** A server from the installed binaries, in a folder of its own. Its type is in packages/sql/test/servers.ts. */
+class PostgresServer {
+  #bin = findBinaries();
+  #owner = serverOwner();
+  #password;
+
+  constructor(port, password) {
+    if (!this.#bin) throw new Error('PostgreSQL is not installed');
+    this.#password = password;
+    this.port = port;
+    this.url = `postgres://postgres:${password}@127.0.0.1:${port}/postgres`;
+    this.folder = ownedFolder('perdure-postgres-');
+    this.data = path.join(this.folder, 'data');
   }
-  // pg_ctl detaches the server, so it would outlive an interrupted run.
-  process.once('exit', stop);
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
-    process.once(signal, () => process.exit(128 + os.constants.signals[signal]));
-  return { url: `postgres://postgres:${password}@127.0.0.1:${port}/postgres`, stop };
+
+  async initialize({ settings = [], files = {} }) {
+    writeOwned(path.join(this.folder, 'password'), this.#password);
+    const locale = process.platform === 'linux' ? 'C.UTF-8' : 'en_US.UTF-8';
+    await this.#run('initdb', [
+      '--username=postgres',
+      '--pwfile=password',
+      '--auth=scram-sha-256',
+      '--encoding=UTF8',
+      `--locale=${locale}`,
+      '--no-sync',
+    ]);
+    for (const [name, text] of Object.entries(files)) writeOwned(path.join(this.data, name), text);
+    this.#configure([...SETTINGS, ...settings]);
+  }
+
+  start() {
+    return this.#run('pg_ctl', ['start', '--wait', '--log', path.join(this.folder, 'server.log')]);
+  }
+
+  halt(mode = 'fast') {
+    return this.#run('pg_ctl', ['stop', `--mode=${mode}`]);
+  }
+
+  async restart(mode) {
+    await this.halt(mode);
+    await this.start();
+  }
+
+  async startStandby({ settings = [] } = {}) {
+    const standby = new PostgresServer(await freePort(), this.#password);
+    return launch(standby, async () => {
+      const options = ['--write-recovery-conf', '--checkpoint=fast', '--no-sync', '--no-manifest'];
+      await standby.#run('pg_basebackup', ['--dbname', this.url, ...options]);
+      standby.#configure(settings);
+    });
+  }
+
+  /** Synchronous, so that it can run at exit. */
+  stop = () => {
+    process.off('exit', this.stop);
+    if (fs.existsSync(path.join(this.data, 'postmaster.pid')))
+      spawnSync(...this.#command('pg_ctl', ['stop', '--mode=immediate']));
+    fs.rmSync(this.folder, { recursive: true, force: true });
+  };
+
+  #configure(settings) {
+    fs.appendFileSync(path.join(this.data, 'postgresql.conf'), [`port=${this.port}`, ...settings, ''].join('\n'));
+  }
+
+  #command(name, args) {
+    return [path.join(this.#bin, name), ['-D', this.data, ...args], { ...this.#owner, cwd: this.folder }];
+  }
+
+  async #run(name, args) {
+    try {
+      await promisify(execFile)(...this.#command(name, args));
+    } catch (cause) {
+      const log = path.join(this.folder, 'server.log');
+      const logged = fs.existsSync(log) ? fs.readFileSync(log, 'utf8') : '';
+      throw new Error(`${name} failed for a throwaway server: ${cause.stderr || cause.message}${logged}`.trim(), {
+        cause,
+      });
+    }
+  }
 }
 
-function check({ status, stderr, error }, log) {
-  if (status === 0) return;
-  const logged = log && fs.existsSync(log) ? fs.readFileSync(log, 'utf8') : '';
-  throw new Error(`a throwaway server did not start: ${error?.message ?? `${stderr}${logged}`.trim()}`);
+async function startPostgres(options = {}) {
+  const server = new PostgresServer(await freePort(), randomBytes(12).toString('hex'));
+  return launch(server, () => server.initialize(options));
+}
+
+async function launch(server, prepare) {
+  // pg_ctl detaches the server, so it would outlive an interrupted run.
+  process.once('exit', server.stop);
+  try {
+    await prepare();
+    await server.start();
+  } catch (error) {
+    server.stop();
+    throw error;
+  }
+  return server;
+}
+
+function ownedFolder(prefix) {
+  return giveToOwner(fs.mkdtempSync(path.join(os.tmpdir(), prefix)));
+}
+
+function writeOwned(file, text) {
+  fs.writeFileSync(file, text, { mode: 0o600 });
+  giveToOwner(file);
+}
+
+function giveToOwner(file) {
+  const owner = serverOwner();
+  if (owner) fs.chownSync(file, owner.uid, owner.gid);
+  return file;
 }
 
 /** Debian and Red Hat keep the server's binaries off the PATH, in a folder for each version. */
@@ -78,11 +144,13 @@ function findBinaries() {
   ];
   const suffix = process.platform === 'win32' ? '.exe' : '';
   return folders.find((folder) =>
-    ['initdb', 'pg_ctl', 'postgres'].every((name) => fs.existsSync(path.resolve(folder, name + suffix))),
+    ['initdb', 'pg_ctl', 'postgres', 'pg_basebackup'].every((name) =>
+      fs.existsSync(path.resolve(folder, name + suffix)),
+    ),
   );
 }
 
-/** PostgreSQL refuses to run as root. */
+/** PostgreSQL and PgBouncer refuse to run as root. */
 function serverOwner() {
   if (process.getuid?.() !== 0) return undefined;
   const user = spawnSync('id', ['postgres']).status === 0 ? 'postgres' : 'nobody';
@@ -98,4 +166,4 @@ async function freePort() {
   return port;
 }
 
-module.exports = { startPostgres };
+module.exports = { findBinaries, freePort, ownedFolder, serverOwner, startPostgres, writeOwned };

@@ -36,6 +36,7 @@ export class Fixture {
   schema!: string;
   folder!: string;
   private opened: Database[] = [];
+  private cleanUps: (() => unknown)[] = [];
 
   constructor(readonly target: string) {
     this.postgres = target === 'postgres';
@@ -50,6 +51,7 @@ export class Fixture {
     });
     afterEach(async () => {
       await Promise.all(this.opened.splice(0).map((db) => db.close()));
+      for (const cleanUp of this.cleanUps.splice(0)) await cleanUp();
       if (this.postgres) {
         const db = await open({ url: this.url });
         await db.session().execute(`DROP SCHEMA IF EXISTS ${this.schema}, ${this.schema}_other CASCADE`, []);
@@ -64,6 +66,11 @@ export class Fixture {
     const db = await open({ url: this.url, driverName: this.postgres ? undefined : this.target, ...settings });
     this.opened.push(db);
     return db;
+  }
+
+  /** Runs after the test, once its databases are closed. */
+  after(cleanUp: () => unknown): void {
+    this.cleanUps.push(cleanUp);
   }
 
   async run(...statements: string[]): Promise<void> {

@@ -1,0 +1,68 @@
+import { CommitOutcomeUnknownError, ConnectionError, PessimisticLockError } from '@perdure/config';
+import type { Database } from '@perdure/sql';
+import { PostgresProxy } from './postgres-proxy';
+import { begun, failureOf, Fixture, TARGETS, until } from './support';
+
+(TARGETS.includes('postgres') ? describe : describe.skip)('PostgreSQL behind a proxy', () => {
+  const t = new Fixture('postgres');
+  const ids = () => t.rows('SELECT id FROM item ORDER BY id');
+  let proxy: PostgresProxy;
+  let db: Database;
+  beforeEach(async () => {
+    await t.run('CREATE TABLE item (id int PRIMARY KEY)');
+    proxy = await PostgresProxy.start(t.url);
+    db = await t.open({ url: proxy.url });
+    t.after(() => proxy.close());
+  });
+
+  test.each([
+    ['cutBefore', []],
+    ['cutAfter', ['1', '2']],
+  ] as const)('with %s, the outcome of a commit or a lone write is unknown', async (cut, stored) => {
+    void proxy[cut](/^COMMIT/);
+    void proxy[cut](/VALUES \(2\)/);
+    const session = begun(db);
+    await session.execute('INSERT INTO item VALUES (1)', []);
+    await expect(session.commit()).rejects.toThrow(CommitOutcomeUnknownError);
+    await expect(session.execute('INSERT INTO item VALUES (2)', [])).rejects.toThrow(CommitOutcomeUnknownError);
+    expect(await ids()).toEqual(stored);
+    expect(db.statistics().transactions).toEqual({ committed: 0, rolledBack: 0 });
+  });
+
+  test('a read, or a BEGIN, that meets a dead connection goes to another', async () => {
+    const cuts = [proxy.cutBefore(/FROM item/), proxy.cutBefore(/^BEGIN/)];
+    expect(await db.session().query('SELECT id FROM item', [])).toEqual([]);
+    await db.session().atomically((execute) => execute('INSERT INTO item VALUES (1)', []));
+    await Promise.all(cuts);
+    expect(await ids()).toEqual(['1']);
+    void proxy.cutAfter(/random/);
+    await expect(db.session().query('SELECT random()', [])).rejects.toThrow(ConnectionError);
+  });
+
+  test('the health check answers when the server does not', async () => {
+    proxy.freeze();
+    expect(await db.health({ timeout: 50 })).toMatchObject({
+      status: 'down',
+      servers: [{ problem: 'The server gave no answer within 50 ms.' }],
+    });
+    proxy.thaw();
+    await until(async () => (await db.health()).status === 'up');
+  });
+
+  test('a deadlock has a class of its own', async () => {
+    const sessions = [begun(db), begun(db)];
+    for (const [i, session] of sessions.entries()) {
+      await session.execute(`INSERT INTO item VALUES (${i})`, []);
+      await session.query(
+        "SELECT set_config('deadlock_timeout', '20', true) WHERE current_setting('is_superuser')::bool",
+        [],
+      );
+    }
+    const outcomes = await Promise.all(
+      sessions.map((session, i) =>
+        failureOf(session.execute(`INSERT INTO item VALUES (${1 - i})`, [])).finally(() => session.rollback()),
+      ),
+    );
+    expect(outcomes).toContainEqual(expect.any(PessimisticLockError));
+  });
+});
