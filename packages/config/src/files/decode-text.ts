@@ -64,9 +64,14 @@ function encodingOf(bytes: Buffer, format: TextFormat): string {
   if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
   if (first === 0xef && second === 0xbb) return 'utf-8';
-  if (format === 'properties' && !isUtf8(bytes)) return 'windows-1252';
+  if (format === 'properties' && !isUtf8(bytes) && !hasUtf8Letters(bytes)) return 'windows-1252';
   const declared = format === 'xml' ? DECLARATION.exec(bytes.toString('latin1', 0, 1024))?.[1] : undefined;
   return declared === undefined || /^(utf-?(16|32)|unicode$)/i.test(declared) ? 'utf-8' : declared;
+}
+
+/** Tells UTF-8 with a stray byte, which is an error, from a code page. */
+function hasUtf8Letters(bytes: Buffer): boolean {
+  return /[\u0080-\uFFFC]/.test(bytes.toString('utf8'));
 }
 
 /** Any bytes are valid in a code page, so UTF-8 under an old declaration would turn `é` into `Ã©` without a word. */

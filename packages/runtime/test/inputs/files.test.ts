@@ -92,6 +92,8 @@ describe.each(Object.entries(FORMATS))('%s', (name, { clean, read }) => {
   if (name.endsWith('.properties')) {
     test("is read in Java's own encoding where it is not UTF-8", async () => {
       expect(await reading(windows(clean))).toContain(NAME);
+      const mixed = Buffer.concat([Buffer.from(clean), windows('# é')]);
+      await expect(reading(mixed)).rejects.toThrow(`${name}:5: this line is not valid UTF-8`);
     });
   } else {
     test('is refused with its line in a code page that it does not declare', async () => {

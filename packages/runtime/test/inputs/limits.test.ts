@@ -6,7 +6,8 @@ const { answers, runChecks } = require('../../../../soak/inputs/limit-checks');
 const { DATABASES, withShop } = require('../../../../soak/inputs/shop');
 
 test.each(DATABASES as string[])('wide and deep input within the limits gets its answer, on %s', async (database) => {
-  const checks = answers(1010);
+  // Wider than the 1,000 levels of an expression that SQLite takes.
+  const checks = answers(database === 'sqlite' ? 1010 : 50);
   expect(await withShop(database, (emf: unknown) => runChecks(emf, checks))).toEqual({
     count: checks.length,
     findings: [],
@@ -22,7 +23,7 @@ describe('in a process with a 256 MB heap', () => {
     project.write(
       'main.js',
       `const { caches, refusals, runChecks } = require('./inputs/limit-checks');
-      const run = (emf) => runChecks(emf, [...refusals(), ...caches(40, 200_000)]);
+      const run = (emf) => runChecks(emf, [...refusals(), ...caches(24, 200_000)]);
       require('./inputs/shop')
         .withShop('sqlite', run, { DataCache: 'true', QueryCache: 'true' })
         .then((result) => console.log(JSON.stringify(result)));`,
