@@ -82,10 +82,10 @@ function costOf(work, size) {
   return Math.min(...costs);
 }
 
-/** Eight times the size would take 64 times as long at quadratic cost. */
+/** Eight times the size would take 64 times as long at quadratic cost. Short runs say more about the garbage collector. */
 function expectLinear(work, size) {
   const [small, large] = [costOf(work, Math.ceil(size / 8)), costOf(work, size)];
-  if (large > 200 && large > 30 * small)
+  if (large > 500 && large > 30 * small)
     throw new Error(`An eighth took ${small.toFixed()} ms, and the whole ${large.toFixed()} ms.`);
 }
 

@@ -106,6 +106,14 @@ const mapped = (content) => (_em, folder) =>
   });
 const laughs = () =>
   `<!DOCTYPE a [<!ENTITY e0 "ha">${list(30, (i) => `<!ENTITY e${i + 1} "&e${i};&e${i};">`, '')}]><a>&e30;</a>`;
+
+async function readDeepJson(em) {
+  const store = (json) =>
+    em.createNativeQuery('update book set extra = ? where id = 3').setParameter(1, json).executeUpdate();
+  await store(nest(10_000, '[', '', ']'));
+  await em.find(Book, 3).finally(() => store(null));
+}
+
 const deepJson = (depth) => fold(depth, 1, (inner) => ({ inner }));
 
 /** Other input past its limit, and the refusal that it gets. */
@@ -122,6 +130,7 @@ const REFUSED = {
   'many XML attributes': [mapped(() => `<a ${list(200_000, (i) => `a${i}=""`, ' ')}/>`), /limit of 256/],
   'XML entities': [mapped(laughs), /<!ENTITY> declarations are not read/],
   'a deep JSON value': [(em) => em.merge(Book, { id: 1, extra: deepJson(100_000) }), /over 500 levels/],
+  'a deep stored JSON value': [readDeepJson, /limit is 500 levels/],
   'a long path in a merge': [(em) => em.merge(Author, { id: 1 }, { fields: [`${'mentor.'.repeat(100_000)}name`] }), PATH],
 };
 

@@ -23,12 +23,23 @@ function toJson(source: unknown, depth: number): unknown {
   return copy;
 }
 
+/** Another program may have stored more levels than we write. They are read for as long as the stack lasts. */
+function copyStored(state: unknown): unknown {
+  try {
+    return deepCopy(state);
+  } catch (cause) {
+    throw new InvalidValueError(`The stored JSON value nests too deep to read. The limit is ${MAX_DEPTH} levels.`, {
+      cause,
+    });
+  }
+}
+
 export const jsonType: ValueType = {
   name: 'json',
   storage: 'json',
   plain: false,
   toState: (value) => toJson(value, 0),
-  fromState: deepCopy,
+  fromState: copyStored,
   same: deepEqual,
   coerce: (input) => input,
 };
