@@ -3,6 +3,7 @@ export { AnnotationSet } from './annotations/annotation-set';
 export * from './annotations/constants';
 export { type ClassThunk, type EntityClass, isClass } from './annotations/entity-class';
 export type * from './annotations/model-options';
+export type * from './annotations/policy-options';
 export type * from './annotations/query-options';
 export type * from './annotations/schema-options';
 export * from './decorators';
@@ -21,6 +22,7 @@ export { type EntityGraph, type GeneratorMetaData, MetaDataRepository, type Meta
 export * from './model/state-row';
 export { type Cascade, ValueMetaData, type ValueRole } from './model/value-meta-data';
 export { GUARD } from './resolve/fields';
+export { SOFT_DELETE_FILTER, TENANT_FILTER } from './resolve/policies';
 export { FollowOnMistake, MappingMistake, Problems, refuse } from './resolve/problems';
 export { classOf, type ModelDefaults } from './resolve/resolution';
 export { looksMinified, type ModelSource, resolveModel, withInner } from './resolve/resolve-model';

@@ -19,7 +19,7 @@ function annotationsOf({ declarations }: XmlModelSource): object {
   const plain = (value: any, key?: string): unknown => {
     if (typeof value === 'function') return key === 'comparator' ? value : `class ${value().name}`;
     if (Array.isArray(value)) return value.map((item) => plain(item));
-    if (value === model.upper || Object(value) !== value) return value;
+    if (value === model.upper || value === model.schema || Object(value) !== value) return value;
     return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, plain(item, name)]));
   };
   const list = (annotations: readonly { name: string; options: object }[]) =>

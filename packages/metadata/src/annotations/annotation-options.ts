@@ -1,6 +1,7 @@
 import type { EnumType, FetchMode, InheritanceType, LifecycleEvent, NonpolymorphicType } from './constants';
 import type { ClassThunk } from './entity-class';
 import type * as Model from './model-options';
+import type { FilterOptions, StandardSchema } from './policy-options';
 import type * as Schema from './schema-options';
 
 type Targeting<Options> = Options & { target: ClassThunk };
@@ -76,6 +77,12 @@ export interface AnnotationOptions
   Unique: Schema.UniqueOptions;
   EagerFetchMode: { value: FetchMode };
   LoadFetchGroup: { value: string };
+  Filter: FilterOptions;
+  TenantId: Marker;
+  SoftDelete: Marker;
+  CreationTimestamp: Marker;
+  UpdateTimestamp: Marker;
+  Validate: { value: StandardSchema };
 }
 
 export type AnnotationName = keyof AnnotationOptions;

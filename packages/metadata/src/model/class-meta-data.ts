@@ -2,6 +2,7 @@ import { IllegalArgumentError, suggest } from '@perdure/config';
 import type { AnnotationSet } from '../annotations/annotation-set';
 import type { LifecycleEvent } from '../annotations/constants';
 import type { EntityClass } from '../annotations/entity-class';
+import type { FilterOptions, StandardSchema } from '../annotations/policy-options';
 import type { FieldMetaData } from './field-meta-data';
 import type { Identity } from './identity';
 import { ROW_HEADER_LENGTH } from './state-row';
@@ -29,6 +30,12 @@ export class ClassMetaData<T extends object = object> {
   versionField: FieldMetaData | undefined;
   /** The store detects concurrent changes, with or without a version field. */
   versioned = false;
+  tenantField: FieldMetaData | undefined;
+  softDeleteField: FieldMetaData | undefined;
+  /** The filters that this class declares. Those of its superclasses hold for it too. */
+  readonly filters: Required<FilterOptions>[] = [];
+  /** Its superclasses' come first. */
+  validators: readonly StandardSchema[] = [];
   readonly callbacks: Partial<Record<LifecycleEvent, readonly LifecycleCallback[]>> = {};
   /** Each fetch group's fields, with how often a path may follow each. */
   readonly fetchGroups = new Map<string, ReadonlyMap<FieldMetaData, number>>();

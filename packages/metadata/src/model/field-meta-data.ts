@@ -1,5 +1,6 @@
 import type { AnnotationSet } from '../annotations/annotation-set';
 import type { FetchMode, GenerationType } from '../annotations/constants';
+import type { StandardSchema } from '../annotations/policy-options';
 import type { ClassMetaData } from './class-meta-data';
 import type { ValueMetaData } from './value-meta-data';
 
@@ -55,6 +56,9 @@ export class FieldMetaData {
   /** A datastore id: it has a slot and a column, but no property on the entity. */
   surrogate = false;
   generation: Generation | undefined;
+  /** Perdure sets the field to the time at which it inserts, or also updates, the entity. */
+  timestamp: 'creation' | 'update' | undefined;
+  validators: readonly StandardSchema[] = [];
   nullable = false;
   /** The store may set the field as it writes, and an insert may leave it `undefined`. */
   defaulted = false;

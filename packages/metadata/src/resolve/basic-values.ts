@@ -1,6 +1,7 @@
 import { describeValue } from '@perdure/config';
 import type { EnumSource, TypeOptions } from '../annotations/schema-options';
 import type { ValueMetaData } from '../model/value-meta-data';
+import { impliesTimestamp } from './policies';
 import { refuse } from './problems';
 import { classOf } from './resolution';
 
@@ -50,7 +51,7 @@ export function inferFrom(designType: unknown): ValueMetaData['declaredType'] {
   return INFERRED.get(designType.name) ?? (designType as ValueMetaData['declaredType']);
 }
 
-/** Ids, versions and large values have a type of their own where none is given. */
+/** Ids, versions, timestamps and large values have a type of their own where none is given. */
 function impliedType(value: ValueMetaData, inferred: ValueMetaData['declaredType']): ValueMetaData['declaredType'] {
   const { generation, version, annotations } = value.field;
   const isNumber = inferred === undefined || inferred === 'double';
@@ -62,7 +63,7 @@ function impliedType(value: ValueMetaData, inferred: ValueMetaData['declaredType
   }
   if (value.role !== 'key' && annotations.has('Lob') && (inferred === undefined || inferred === 'string'))
     return 'text';
-  return inferred;
+  return inferred ?? (impliesTimestamp(annotations) ? 'timestamp' : undefined);
 }
 
 function checkEnum(source: unknown): EnumSource {

@@ -45,6 +45,8 @@ const REPEATABLE: readonly AnnotationName[] = [
   'Index',
   'Unique',
   'FetchGroup',
+  'Filter',
+  'Validate',
   'SequenceGenerator',
   'TableGenerator',
   'AttributeOverride',

@@ -73,7 +73,8 @@ function readBasic({ defaults }: Resolution, field: FieldMetaData, designType: u
   if (field.id && stated.includes(true)) refuse('An id cannot be nullable.');
   if (required && !field.eager) refuse('An id or version cannot be lazy.');
   if (field.version && (field.id || generated)) refuse('A version cannot be an id or have @GeneratedValue.');
-  field.nullable = stated.length > 0 ? !stated.includes(false) : defaults.nullable && !required;
+  const nullWhileLive = annotations.has('SoftDelete') && value.declaredType !== 'boolean';
+  field.nullable = stated.length > 0 ? !stated.includes(false) : nullWhileLive || (defaults.nullable && !required);
 }
 
 function readEmbedded(

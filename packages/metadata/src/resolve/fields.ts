@@ -9,6 +9,7 @@ import { classAnnotationsOf, type Member, membersOf, misplacedIn } from './class
 import { readField } from './field-kinds';
 import { readGenerators } from './generators';
 import { applyOverrides, mappingOverride, type Override, overridesBelow, overridesIn } from './overrides';
+import { readFieldPolicies, readValidators } from './policies';
 import { refuse } from './problems';
 import { isMarked, type Resolution } from './resolution';
 
@@ -37,6 +38,9 @@ export function resolveFields(
     );
   }
   readClassTraits(type);
+  problems.guard(type, () => {
+    type.validators = [...(type.superclass?.validators ?? []), ...readValidators(type.annotations)];
+  });
 
   for (const member of members) {
     const field = new FieldMetaData(
@@ -68,6 +72,7 @@ function addField(
   field.accessor = hasAccessor(type, field.name);
   const embeddables = readField(resolution, field, member.designType);
   readGenerators(resolution, field, field.entity);
+  readFieldPolicies(field);
   for (const { key, value } of field.annotations.all('Extension')) field.extensions.set(key, value);
   addSlot(row, field);
 

@@ -11,6 +11,7 @@ import { resolveEntityGraphs, resolveFetchGroups } from './fetch-groups';
 import { resolveFields } from './fields';
 import { readGenerators } from './generators';
 import { addSurrogateId, inheritDerivedTypes, linkMapsId, resolveIdentity, resolveVersionField } from './identities';
+import { resolveClassPolicies } from './policies';
 import type { Problems } from './problems';
 import { linkField } from './relations';
 import { isMarked, type ModelDefaults, type Resolution } from './resolution';
@@ -64,6 +65,7 @@ function resolveClasses(source: ModelSource, defaults: ModelDefaults, problems: 
   for (const type of entities) {
     problems.guard(type, () => {
       resolveVersionField(type);
+      resolveClassPolicies(type);
       resolveCallbacks(type, listeners);
       resolveFetchGroups(problems, type);
       resolveEntityGraphs(problems, repository, type);

@@ -10,6 +10,7 @@ export class Handler {
   convertToEntityAttribute = String;
 }
 export const byName = (a: unknown, b: unknown): number => String(a).localeCompare(String(b));
+export const schema = { '~standard': { version: 1 as const, validate: (value: unknown) => ({ value }) } };
 export const upper = { convertToDatabaseColumn: String, convertToEntityAttribute: String };
 
 const odd = ' a "b" <c> & \'d\'\n\t\r é 𝒳 \u2028 \uFFFD ]]> ';
@@ -102,6 +103,8 @@ P.defineEntity(Everything, {
     P.SubclassFetchMode('PARALLEL'),
     P.EntityListeners(() => Watcher, upper),
     P.ExcludeSuperclassListeners(),
+    P.Filter({ name: 'f', condition: odd, enabled: true }),
+    P.Validate(schema),
     P.FetchGroup({ name: 'g', attributes: ['a', { name: 'b', recursionDepth: -1 }], fetchGroups: ['h'] }),
     P.NamedEntityGraph({
       name: 'g',
@@ -123,6 +126,10 @@ P.defineEntity(Everything, {
   fields: {
     owner: [P.ManyToOne(() => Everything, one), P.Id(), P.JoinColumn(join), P.ForeignKey(foreignKey), P.MapsId()],
     id: [P.Id({ type: 'long' }), P.GeneratedValue({ strategy: 'SEQUENCE', generator: 's' }), P.Column({ name: 'i' })],
+    tenant: [P.TenantId(), P.Validate(schema)],
+    gone: [P.SoftDelete()],
+    made: [P.CreationTimestamp()],
+    changed: [P.UpdateTimestamp()],
     'odd name': [P.Column(column), P.Index(index), P.Unique(unique), P.LoadFetchGroup('g'), P.Extension('k', 'v')],
     defaults: ['1', 1.5, 2n ** 70n, false, ''].map((value) => P.Column({ default: value })),
     color: [P.Basic({ enum: { Red: 'red', Blue: 2 }, fetch: 'LAZY', optional: true }), P.Enumerated('STRING')],

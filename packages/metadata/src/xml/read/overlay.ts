@@ -16,6 +16,7 @@ const KEYS: Partial<Record<AnnotationName, string>> = {
   SqlResultSetMapping: 'name',
   NamedEntityGraph: 'name',
   FetchGroup: 'name',
+  Filter: 'name',
   AttributeOverride: 'name',
   AssociationOverride: 'name',
   MappingOverride: 'name',

@@ -98,6 +98,7 @@ const ANYWHERE = {
   Convert: element('convert', model.convert),
   Index: element('perdure:index', schema.index),
   Unique: element('perdure:unique', schema.unique),
+  Validate: element('perdure:validate', options({ value: required('an "export"', attribute('export', exported)) })),
   Extension: element(
     'perdure:extension',
     options({
@@ -133,6 +134,7 @@ export const CLASS_FORMS = {
   ExcludeSuperclassListeners: element('exclude-superclass-listeners', marker),
   EntityListeners: element('entity-listeners', options({ listeners: model.listeners })),
   FetchGroup: element('perdure:fetch-group', model.fetchGroup),
+  Filter: element('perdure:filter', model.filter),
   NamedEntityGraph: element('named-entity-graph', model.entityGraph),
   ...ANYWHERE,
   ...GLOBAL_FORMS,
@@ -163,6 +165,10 @@ export const FIELD_FORMS = {
   MapKey: element('map-key', options({ name: schema.named })),
   MapKeyClass: element('map-key-class', options({ target: model.className })),
   LRS: switched('perdure:lrs'),
+  TenantId: switched('perdure:tenant-id'),
+  SoftDelete: switched('perdure:soft-delete'),
+  CreationTimestamp: switched('perdure:creation-timestamp'),
+  UpdateTimestamp: switched('perdure:update-timestamp'),
   InverseLogical: valued('perdure:inverse-logical', word),
   EagerFetchMode: valued('perdure:eager-fetch-mode', choice(FetchMode)),
   LoadFetchGroup: valued('perdure:load-fetch-group', name),

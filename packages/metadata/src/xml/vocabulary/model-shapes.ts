@@ -1,6 +1,7 @@
 import { CascadeType, FetchType, GenerationType, LIFECYCLE_EVENTS } from '../../annotations/constants';
 import { ListenerMethods } from '../../annotations/listener-methods';
 import type * as Model from '../../annotations/model-options';
+import type { FilterOptions } from '../../annotations/policy-options';
 import type * as Query from '../../annotations/query-options';
 import { choice, classReference, exported, flag, int, name, text, typeName, word } from './codecs';
 import {
@@ -130,6 +131,12 @@ export const fetchGroup = options<Model.FetchGroupOptions>({
   name: mustBeNamed,
   attributes: children('perdure:fetch-attribute', orString('name', fetchAttribute)),
   fetchGroups: children('perdure:referenced-fetch-group', content(name)),
+});
+
+export const filter = options<FilterOptions>({
+  name: mustBeNamed,
+  condition: required('a "condition"', attribute('condition', text)),
+  enabled: attribute('enabled', flag),
 });
 
 const attributeNodes = children(

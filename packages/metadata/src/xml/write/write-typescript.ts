@@ -116,6 +116,7 @@ class ClassWriter {
     const module = this.#module;
     const { target, key, value, listeners = [], ...rest } = options as Record<string, unknown>;
     if (name === 'Extension') return [module.data(key), module.data(value)];
+    if (name === 'Validate') return [module.nameOf(value as object)];
     if (name === 'EntityListeners') return (listeners as unknown[]).map((listener) => this.#listener(listener));
     if (LONE_VALUE.test(name)) return value === undefined ? [] : [module.option(value)];
     const written = module.options({ key, value, ...rest });
