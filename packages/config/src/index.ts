@@ -10,6 +10,7 @@ export { createLogFactory, SILENT_CHANNEL } from './log/create-log-factory';
 export type { ApplicationLogger, ChannelName, LogChannel, LogContext, LogFactory, LogLevel } from './log/log-types';
 export { isModuleReference, loadExport } from './modules/load-export';
 export { loadModule } from './modules/load-module';
+export type * from './monitoring';
 export type { KeyDefinition, KeySchema, OptionsOf } from './plugins/key-schema';
 export type { Plugin, PluginClass } from './plugins/plugin';
 export { type CreatePluginOptions, PluginRegistry, registerPlugin } from './plugins/plugin-registry';

@@ -7,7 +7,6 @@ export type { DdlStep, DdlWriter } from './dictionary/ddl-writer';
 export type { ExpressionWriter, SqlComparator, SqlFunction, SubqueryTerm, Term } from './dictionary/expression-writer';
 export { expressionKey, type SqlToken, stripBrackets, tokenize, unquote, wordsOf } from './dictionary/sql-tokens';
 export type { Database, Sandbox, SessionOptions } from './execution/database';
-export type { DatabaseHealth, HealthOptions, HealthStatus, ServerHealth } from './execution/health';
 export type {
   AroundQuery,
   BeginOptions,
@@ -22,12 +21,6 @@ export type {
   StreamOptions,
 } from './execution/sql-session';
 export type { StatementEvent, StatementListener } from './execution/statement-monitor';
-export type {
-  DatabaseStatistics,
-  PoolStatistics,
-  ReplicaStatistics,
-  StatementStatistics,
-} from './execution/statistics';
 export { commitAfter } from './execution/transaction-rules';
 export { Column, type ColumnOptions, type ColumnType, type SqlType } from './model/column';
 export type {
@@ -51,7 +44,7 @@ export { PostgresDictionary } from './postgres/postgres-dictionary';
 export type { DatabaseSettings } from './settings';
 export { SqliteDictionary } from './sqlite/sqlite-dictionary';
 export type { Converter } from './values/codec';
-export type { InsertStatement, RowStatement } from './writes/write-statement';
+export type { Conflict, InsertStatement, RowStatement } from './writes/write-statement';
 export { withCheckedEnums } from './dictionary/checked-enums';
 export { quoteTable } from './dictionary/standard-ddl';
 export { foldAscii, quoteName } from './model/db-identifier';

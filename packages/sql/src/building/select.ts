@@ -28,6 +28,8 @@ export class Select {
   constructor(
     readonly dictionary: DBDictionary,
     parent?: Select,
+    /** For its builder to find again in the selects inside it. */
+    readonly context: unknown = parent?.context,
   ) {
     this.aliases = parent?.aliases ?? { next: 0 };
   }

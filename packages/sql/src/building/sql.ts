@@ -53,13 +53,13 @@ export function plainText(fragment: Sql | string): string | undefined {
 }
 
 /** With `numbered` placeholders a repeated Param is bound once; with `?` it is bound at each place. */
-export function renderSql(fragment: Sql, numbered: boolean, maxParameters = Infinity): Statement {
+export function renderSql(fragment: Sql, numbered: boolean, maxParameters = Infinity, earlier = 0): Statement {
   const binders: Binder[] = [];
   const positions = new Map<Param, number>();
   const pieces = fragment.parts.map((part) => {
     if (typeof part === 'string') return part;
     if (!positions.has(part) || !numbered) positions.set(part, binders.push(part.bind));
-    return numbered ? `$${positions.get(part)}` : '?';
+    return numbered ? `$${earlier + positions.get(part)!}` : '?';
   });
   if (binders.length > maxParameters) {
     throw new IllegalArgumentError(

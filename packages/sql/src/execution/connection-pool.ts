@@ -1,8 +1,7 @@
-import { ConnectionError, messageOf, PersistenceError } from '@perdure/config';
+import { ConnectionError, messageOf, PersistenceError, type PoolStatistics } from '@perdure/config';
 import { type Connection, type ConnectionSource, discard, isReusable, type RawConnection } from './connection';
 import { closedError, type Engine, type Eventually, type Holder, ignore } from './engine';
 import type { KnexClient } from './knex-client';
-import type { PoolStatistics } from './statistics';
 import { type Waiter, WaitList } from './wait-list';
 
 /** How long closing waits for running statements before it cuts them off. */

@@ -1,13 +1,18 @@
-import { IllegalStateError, type Tracer } from '@perdure/config';
+import {
+  type DatabaseHealth,
+  type DatabaseStatistics,
+  type HealthOptions,
+  IllegalStateError,
+  type Tracer,
+} from '@perdure/config';
 import type { DBDictionary } from '../dictionary/db-dictionary';
 import { closedError, type Engine, ignore, type Replicas, type Runner } from './engine';
-import { checkHealth, type DatabaseHealth, type HealthOptions } from './health';
+import { checkHealth } from './health';
 import type { RowStream } from './row-stream';
 import { SchemaView } from './schema-view';
 import { Session, type SessionHost } from './session';
 import type { SqlSession } from './sql-session';
 import type { StatementListener, StatementMonitor } from './statement-monitor';
-import type { DatabaseStatistics } from './statistics';
 import { commitAfter } from './transaction-rules';
 
 export interface SessionOptions {

@@ -1,32 +1,14 @@
-import { messageOf } from '@perdure/config';
+import {
+  type DatabaseHealth,
+  type HealthOptions,
+  type HealthStatus,
+  messageOf,
+  type ServerHealth,
+} from '@perdure/config';
 import { MAX_TIMEOUT_MS, withDeadline } from './cancellation';
 import { type Engine, loneHolder, type Server } from './engine';
 
 const DEFAULT_TIMEOUT_MS = 2000;
-
-export type HealthStatus = 'up' | 'degraded' | 'down';
-
-export interface HealthOptions {
-  /** Milliseconds that a server has to answer. Default: 2000. */
-  readonly timeout?: number;
-}
-
-export interface ServerHealth {
-  readonly role: 'primary' | 'replica';
-  /** Names the server, without its password. */
-  readonly target: string;
-  /** A server is degraded when its pool is full with others waiting, or when it is a replica that lags. */
-  readonly status: HealthStatus;
-  readonly durationMs: number;
-  /** Why it is not up. */
-  readonly problem?: string;
-}
-
-export interface DatabaseHealth {
-  /** Down when the primary is; otherwise degraded unless every server is up. */
-  readonly status: HealthStatus;
-  readonly servers: readonly ServerHealth[];
-}
 
 export async function checkHealth(
   primary: Engine,

@@ -1,10 +1,8 @@
-import type { Tracer } from '@perdure/config';
+import type { DatabaseHealth, DatabaseStatistics, HealthOptions, Tracer } from '@perdure/config';
 import type { DBDictionary } from '../dictionary/db-dictionary';
 import type { Database, EngineDatabase, Sandbox, SessionOptions } from './database';
-import type { DatabaseHealth, HealthOptions } from './health';
 import type { SqlSession } from './sql-session';
 import type { StatementListener } from './statement-monitor';
-import type { DatabaseStatistics } from './statistics';
 
 /** A database whose sessions work in one schema. */
 export class SchemaView implements Database {

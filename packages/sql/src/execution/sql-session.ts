@@ -75,6 +75,8 @@ export type Execute = (text: string, params: readonly unknown[], returnsRows?: b
  * transaction. Parameters and rows are driver values.
  */
 export interface SqlSession {
+  /** Where unqualified names resolve, unless that is left to the connection. */
+  readonly schema: string | undefined;
   readonly inTransaction: boolean;
   /** Whether the transaction is the database's only writer, so that no other can write until it ends. */
   readonly holdsWriteLock: boolean;

@@ -1,10 +1,9 @@
-import { type LogChannel, type LogFactory, messageOf, type Tracer } from '@perdure/config';
+import { type LogChannel, type LogFactory, messageOf, type StatementStatistics, type Tracer } from '@perdure/config';
 import type { NativeDialect } from '../native/native-dialect';
 import type { Connection } from './connection';
 import { type Eventually, NO_PARAMS, type RunOptions } from './engine';
 import type { ExecuteResult } from './sql-session';
 import type { StatementSpans } from './statement-spans';
-import type { StatementStatistics } from './statistics';
 
 export interface StatementEvent {
   readonly sql: string;

@@ -1,4 +1,4 @@
-import { plainText, type Sql, sql, type SqlPart } from '../building/sql';
+import { plainText, renderSql, type Sql, sql, type SqlPart, type Statement } from '../building/sql';
 import type { Execute } from '../execution/sql-session';
 import type { Column } from '../model/column';
 import { type Row, WriteStatement } from '../writes/write-statement';
@@ -24,6 +24,10 @@ export class PostgresWrite extends WriteStatement {
     // Any column may be GENERATED ALWAYS in the database, and keys are the ones that are.
     const keyed = this.columns.some((column) => column.identity || column.table.primaryKey.includes(column));
     return keyed ? `${super.insertInto()} OVERRIDING SYSTEM VALUE` : super.insertInto();
+  }
+
+  protected renderAfter(fragment: Sql, placeholders: number): Statement {
+    return renderSql(fragment, true, MAX_PARAMETERS - placeholders, placeholders);
   }
 
   protected matches(column: Column, stored: string, value: SqlPart): Sql {

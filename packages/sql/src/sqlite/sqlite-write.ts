@@ -1,5 +1,5 @@
 import { InvalidValueError } from '@perdure/config';
-import { plainText, type Sql, type SqlPart } from '../building/sql';
+import { plainText, type Sql, type SqlPart, type Statement } from '../building/sql';
 import { columnList } from '../dictionary/standard-ddl';
 import type { Execute, SqlSession } from '../execution/sql-session';
 import type { Column } from '../model/column';
@@ -8,7 +8,8 @@ import { type Row, WriteStatement } from '../writes/write-statement';
 import { matches, matchesByEquality } from './sqlite-expressions';
 
 const CHUNK_ROWS = 500;
-const MAX_PARAMETERS = 32_766;
+/** SQLite takes 32,766. The rest is for the condition of an upsert. */
+const MAX_PARAMETERS = 32_000;
 const MAX_CACHED_TEXTS = 8;
 
 type Affinity = 'exact' | 'integer' | 'real';
@@ -21,6 +22,10 @@ export class SqliteWrite extends WriteStatement {
   private readonly exactPositions = this.shape.set.flatMap((column, i) =>
     !column.array && (column.type === 'decimal' || column.type === 'bigint') ? [i] : [],
   );
+
+  protected renderAfter(fragment: Sql): Statement {
+    return this.dictionary.render(fragment);
+  }
 
   protected matches(column: Column, stored: string, value: SqlPart): Sql {
     return matches(column, stored, value);

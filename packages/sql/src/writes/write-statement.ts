@@ -14,6 +14,20 @@ export interface InsertStatement {
   run(session: SqlSession, rows: readonly Row[]): Promise<void>;
   /** Inserts one row and gives the key that the database chose. */
   runReturning(session: SqlSession, row: Row, keyColumn: Column): Promise<unknown>;
+  /** Inserts the rows, or updates those that are in their way. No two of them may conflict with each other. */
+  upsert(session: SqlSession, rows: readonly Row[], conflict: Conflict): Promise<void>;
+}
+
+/** What an upsert does to a row that is in its way. Without columns to set, nothing. */
+export interface Conflict {
+  /** The columns of a unique constraint. */
+  readonly target: readonly Column[];
+  /** These take the values that would have been inserted. */
+  readonly set: readonly Column[];
+  /** These are counted up. */
+  readonly raise: readonly Column[];
+  /** What the row must meet to be updated. It names the table as `Table.sql` does, and takes no arguments. */
+  readonly guard: Sql;
 }
 
 export interface RowStatement {
@@ -52,6 +66,9 @@ export abstract class WriteStatement {
   /** Tests a column, referred to as `stored`, against a value. */
   protected abstract matches(column: Column, stored: string, value: SqlPart): Sql;
 
+  /** Renders the end of a statement whose start has so many placeholders. */
+  protected abstract renderAfter(fragment: Sql, placeholders: number): Statement;
+
   /** A check to make before writing, for the few rows that need one. */
   protected verify?(session: SqlSession, rows: readonly Row[]): Promise<void> | undefined;
 
@@ -85,8 +102,31 @@ export abstract class WriteStatement {
     );
   }
 
+  async upsert(session: SqlSession, rows: readonly Row[], conflict: Conflict): Promise<void> {
+    await this.verify?.(session, rows);
+    const clause = this.conflictClause(conflict);
+    await session.atomically((execute) => {
+      const upsert: Execute = (text, params) => {
+        const tail = this.renderAfter(clause, params.length);
+        return execute(`${text} ${tail.text}`, [...params, ...tail.bind([])]);
+      };
+      return this.maxRows > 1 ? this.writeMany(upsert, rows, false) : this.writeEach(upsert, rows, false);
+    });
+  }
+
+  protected conflictClause({ target, set, raise, guard }: Conflict): Sql {
+    const head = `ON CONFLICT (${columnList(target)}) DO`;
+    if (set.length === 0) return sql`${head} NOTHING`;
+    const assignments = [
+      ...set.map((column) => `${column.sql} = excluded.${column.sql}`),
+      ...raise.map((column) => `${column.sql} = COALESCE(${column.table.sql}.${column.sql}, 0) + 1`),
+    ];
+    return sql`${head} UPDATE SET ${assignments.join(', ')} WHERE ${guard}`;
+  }
+
   asInsert(): InsertStatement {
     return {
+      upsert: (session, rows, conflict) => this.upsert(session, rows, conflict),
       run: async (session, rows) => void (await this.run(session, rows)),
       runReturning: (session, row, column) => this.runReturning(session, row, column),
     };

@@ -1,3 +1,5 @@
+// What the SQL layer reports about a database, and the kernel passes on.
+
 /** A pool that is shared with the application counts the application's use too. */
 export interface PoolStatistics {
   /** Open connections: the idle and those in use. */
@@ -30,4 +32,28 @@ export interface DatabaseStatistics {
   readonly statements: StatementStatistics;
   /** A commit whose outcome is unknown is neither. */
   readonly transactions: { readonly committed: number; readonly rolledBack: number };
+}
+
+export type HealthStatus = 'up' | 'degraded' | 'down';
+
+export interface HealthOptions {
+  /** Milliseconds that a server has to answer. Default: 2000. */
+  readonly timeout?: number;
+}
+
+export interface ServerHealth {
+  readonly role: 'primary' | 'replica';
+  /** Names the server, without its password. */
+  readonly target: string;
+  /** A server is degraded when its pool is full with others waiting, or when it is a replica that lags. */
+  readonly status: HealthStatus;
+  readonly durationMs: number;
+  /** Why it is not up. */
+  readonly problem?: string;
+}
+
+export interface DatabaseHealth {
+  /** Down when the primary is; otherwise degraded unless every server is up. */
+  readonly status: HealthStatus;
+  readonly servers: readonly ServerHealth[];
 }
