@@ -13,6 +13,10 @@ export interface Region {
   /** The name of the cache that holds them. */
   readonly cache: string;
   readonly tags: readonly string[];
+  /** Set where the entries are entities' rows. */
+  readonly root?: ClassMetaData;
+  /** The root classes whose filters decide what the entries hold. */
+  readonly filteredBy?: readonly ClassMetaData[];
 }
 
 /** Where one entry goes. */

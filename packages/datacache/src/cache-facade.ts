@@ -5,6 +5,7 @@ import { entityId, EVERYTHING, QUERIES, rootTag, tableTag } from './invalidation
 import { LocalBackend } from './local-backend';
 import { RowLookup } from './lookups';
 import type { Shared } from './shared';
+import { unstamped } from './viewed-backend';
 
 type Ids = EntityId | readonly EntityId[] | undefined;
 
@@ -36,8 +37,9 @@ export class CacheFacade implements Cache {
     const region = policies.regions[type.index];
     if (!region) return false;
     const lookup = new RowLookup(policies, region, type, keys);
-    const values = await backend.get(lookup.addresses);
-    return values[0] !== undefined && lookup.answer(values) !== undefined;
+    this.#assertOnePlace('contains', type);
+    const [entry] = await backend.get(lookup.addresses);
+    return entry !== undefined && lookup.answer([region.filteredBy?.length ? unstamped(entry) : entry]) !== undefined;
   }
 
   async evict(entityClass: EntityClass, ids?: Ids): Promise<void> {
@@ -51,7 +53,8 @@ export class CacheFacade implements Cache {
       ),
     ];
     const tags = new Set(tables.map(tableTag));
-    if (ids === undefined) tags.add(rootTag(root));
+    // The same id names an entity in each tenant's schema.
+    if (ids === undefined || layout.isPerSchema(root)) tags.add(rootTag(root));
     await backend.invalidate({ ids: new Set(idsOf(type, ids)), tags });
   }
 
@@ -96,7 +99,14 @@ export class CacheFacade implements Cache {
 
   #pins(entityClass: EntityClass, ids: Ids): readonly (string | ClassMetaData)[] {
     const type = this.#shared.policies.repository.entity(entityClass);
-    return ids === undefined ? type.hierarchy : idsOf(type, ids);
+    if (ids === undefined) return type.hierarchy;
+    this.#assertOnePlace('pinning by id', type);
+    return idsOf(type, ids);
+  }
+
+  #assertOnePlace(operation: string, { name, root }: ClassMetaData): void {
+    if (this.#shared.layout.isPerSchema(root))
+      throw new IllegalStateError(`An id names one ${name} in each tenant's schema, so ${operation} cannot use it.`);
   }
 
   #local(operation: string): LocalBackend {

@@ -9,8 +9,12 @@ import type {
   QueryRun,
   RelatedKeys,
   Store,
+  StoreBeginOptions,
   StoreLock,
   StoreManager,
+  StoreSavepoint,
+  StoreView,
+  UpsertRequest,
 } from '@perdure/kernel';
 import { type ClassMetaData, type FieldMetaData, type Key, ROW_KEY, ROW_TYPE, type StateRow } from '@perdure/metadata';
 import type { CacheModes, CheckedBulk, CheckedQuery, QuerySql } from '@perdure/query';
@@ -20,11 +24,19 @@ import { countLookup, fieldLookup, listLookup, RowLookup } from './lookups';
 import type { QueryAddress } from './query-keys';
 import { Reader } from './reader';
 import type { Shared } from './shared';
+import { ViewedBackend } from './viewed-backend';
 import { Writes } from './writes';
 
 export function cachingStore(inner: Store, shared: Shared): Store {
   return {
-    open: () => new CachingStoreManager(inner.open(), shared),
+    open: (view) => new CachingStoreManager(inner.open(view), shared, view),
+    async openSandbox() {
+      const sandbox = await inner.openSandbox();
+      shared.sandboxed = true;
+      let ending: Promise<void> | undefined;
+      const end = (): Promise<void> => (ending ??= sandbox.end().finally(() => (shared.sandboxed = false)));
+      return { end, [Symbol.asyncDispose]: end };
+    },
     sequenceOf: (field) => inner.sequenceOf(field),
     namedSequence: (name) => inner.namedSequence(name),
     onStatement: (listener) => inner.onStatement(listener),
@@ -38,8 +50,9 @@ class CachingStoreManager implements StoreManager {
   constructor(
     private readonly inner: StoreManager,
     private readonly shared: Shared,
+    view: StoreView | undefined,
   ) {
-    this.#reader = new Reader(shared, inner);
+    this.#reader = new Reader(shared, inner, view ? new ViewedBackend(shared, view) : shared.backend);
   }
 
   get handle(): unknown {
@@ -64,6 +77,15 @@ class CachingStoreManager implements StoreManager {
       },
       describe: (execution) => native.describe(execution),
       explain: (execution) => native.explain(execution),
+      client: (around) =>
+        native.client((run, reads) => {
+          const noted = (): ReturnType<typeof run> => {
+            this.#isolate();
+            if (!reads) this.#writes().add([ALL]);
+            return run();
+          };
+          return around(noted, reads);
+        }),
     };
   }
 
@@ -71,8 +93,18 @@ class CachingStoreManager implements StoreManager {
     this.#reader.modes = modes;
   }
 
-  begin(isolation: IsolationLevel | undefined): void {
-    this.inner.begin(isolation);
+  setView(view: StoreView): void {
+    this.inner.setView(view);
+    this.#reader.backend = new ViewedBackend(this.shared, view);
+  }
+
+  /** What a savepoint takes back is invalidated all the same. */
+  savepoint(): StoreSavepoint {
+    return this.inner.savepoint();
+  }
+
+  begin(isolation: IsolationLevel | undefined, options?: StoreBeginOptions): void {
+    this.inner.begin(isolation, options);
     this.#reader.inTransaction = true;
     if (isolation ? isolation !== 'READ_COMMITTED' : !this.shared.readCommittedByDefault) this.#isolate();
   }
@@ -84,14 +116,16 @@ class CachingStoreManager implements StoreManager {
     this.#isolate();
     try {
       if (!writes || inner.failure !== undefined) return await inner.commit();
-      const announcing = this.shared.peers?.beforeCommit(writes, inner);
+      const { backend } = this.#reader;
+      const stale = backend instanceof ViewedBackend ? backend.placed(writes) : writes;
+      const announcing = this.shared.peers?.beforeCommit(stale, inner);
       if (announcing) {
         await announcing.catch(async (error: unknown) => {
           await inner.rollback();
           throw error;
         });
       }
-      await this.#publishing(writes, () => inner.commit());
+      await this.#publishing(stale, () => inner.commit());
     } finally {
       this.#end();
     }
@@ -188,9 +222,14 @@ class CachingStoreManager implements StoreManager {
       await this.inner.flush(changes, related);
     } catch (error) {
       // A stale entry may be the cause, and would fail every retry.
-      await this.shared.backend.invalidate(writes);
+      await this.#reader.backend.invalidate(writes);
       throw error;
     }
+  }
+
+  upsert(request: UpsertRequest, related: RelatedKeys): Promise<Key[]> {
+    this.#writes().addUpsert(request);
+    return this.inner.upsert(request, related);
   }
 
   #addressOf(kind: 'list' | 'count', query: CheckedQuery, run: QueryRun): QueryAddress | undefined {
@@ -203,7 +242,7 @@ class CachingStoreManager implements StoreManager {
     this.#isolate();
     const result = await read();
     const ids = new Set(idsOf(result));
-    if (ids.size > 0) await this.shared.backend.invalidate({ ids, tags: new Set() });
+    if (ids.size > 0) await this.#reader.backend.invalidate({ ids, tags: new Set() });
     return result;
   }
 

@@ -71,6 +71,7 @@ export async function openCache(setup: CacheSetup): Promise<{ store: Store; cach
     reaches: new Reaches(layout),
     queries: settings.queries && new QueryKeys(settings.queries, policies, layout),
     readCommittedByDefault: setup.readCommittedByDefault,
+    sandboxed: false,
     loading: new Map(),
   };
   const cache = new CacheFacade(shared, log);
@@ -101,6 +102,7 @@ async function openLocal({ caches, queries }: Settings, { plugins, log }: CacheS
 function fingerprint({ repository, rows }: Policies, layout: StoreLayout): string {
   const classes = repository.entities.map(({ name, root, index, slots, versioned }) => [
     [name, root.name, versioned, rows[index]?.tags, layout.tablesOf(root), layout.describe(root)],
+    ...(rows[index]?.filteredBy?.map((each) => each.name) ?? []),
     slots.map((field) => [
       [field.path, field.container, field.unloadable, field.mappedBy?.path],
       field.orderBy?.map((item) => [item.field?.path, item.descending]),

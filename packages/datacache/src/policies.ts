@@ -64,7 +64,8 @@ export class Policies {
       const tables = owner && this.layout.fieldReads(field);
       const policy = tables && this.ofTables(owner.cache, tables, [rootTag(field.entity.root)]);
       const limits = field.entity.hierarchy.map(({ index }) => this.rows[index]?.timeout ?? Infinity);
-      this.#fields.set(field, policy && { ...policy, timeout: Math.min(policy.timeout, ...limits) });
+      const filteredBy = this.layout.filteredBy(field);
+      this.#fields.set(field, policy && { ...policy, filteredBy, timeout: Math.min(policy.timeout, ...limits) });
     }
     return this.#fields.get(field);
   }
@@ -79,7 +80,8 @@ export class Policies {
   #regionOf(root: ClassMetaData): Region | undefined {
     const cache = this.caches.get(root);
     const tables = cache && this.layout.rowReads(root);
-    return tables && this.ofTables(cache.name, tables, [rootTag(root)]);
+    const region = tables && this.ofTables(cache.name, tables, [rootTag(root)]);
+    return region && { ...region, root, filteredBy: this.layout.filteredBy(root) };
   }
 
   /** Gives the class's timeout, or `undefined` if it is left out. */

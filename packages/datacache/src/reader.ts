@@ -1,7 +1,7 @@
 import type { StoreManager } from '@perdure/kernel';
 import { ROW_KEY, ROW_TYPE } from '@perdure/metadata';
 import type { CacheModes } from '@perdure/query';
-import { type Address, andThen, type Eventually } from './backend';
+import { type Address, andThen, type Backend, type Eventually } from './backend';
 import { type FrozenRow, thawRow } from './frozen-state';
 import { Harvest } from './harvest';
 import { entityId } from './invalidation';
@@ -25,6 +25,8 @@ export class Reader {
   constructor(
     private readonly shared: Shared,
     private readonly inner: StoreManager,
+    /** The cache as this manager sees it. */
+    public backend: Backend,
   ) {}
 
   read<T>(lookup: Lookup<T>, modes: CacheModes | undefined, load: () => Promise<T>): Promise<T> {
@@ -47,12 +49,13 @@ export class Reader {
   }
 
   #mayStore(): boolean {
-    return !this.isolated && !this.writes && this.shared.layout.readsLatest(this.inner);
+    const { sandboxed, layout } = this.shared;
+    return !this.isolated && !this.writes && !sandboxed && layout.readsLatest(this.inner);
   }
 
   #cached<T>(lookup: Lookup<T>): Eventually<T | undefined> {
     const { addresses } = lookup;
-    return andThen(this.shared.backend.get(addresses), (values) => {
+    return andThen(this.backend.get(addresses), (values) => {
       if (values.includes(undefined)) return undefined;
       if (lookup.entitiesIn?.(values).length) return this.#withEntities(lookup, values);
       return this.#hit(lookup, addresses, lookup.answer(values, NO_ROWS));
@@ -61,7 +64,8 @@ export class Reader {
 
   /** Asks for the entries again along with their entities, since all must be fresh at one instant. */
   #withEntities<T>(lookup: Lookup<T>, first: readonly unknown[]): Eventually<T | undefined> {
-    const { backend, policies } = this.shared;
+    const { backend } = this;
+    const { policies } = this.shared;
     const { entities } = policies.repository;
     const named = lookup.entitiesIn!(first);
     if (!named.every(([index]) => policies.rows[index])) return undefined;
@@ -111,14 +115,16 @@ export class Reader {
   }
 
   async #refresh<T>(lookup: Lookup<T>, load: () => Promise<T>): Promise<T> {
-    await this.shared.backend.invalidate({ ids: new Set(lookup.addresses.map(({ id }) => id)), tags: new Set() });
+    await this.backend.invalidate({ ids: new Set(lookup.addresses.map(({ id }) => id)), tags: new Set() });
     return this.#load(lookup, true, load);
   }
 
   #load<T>(lookup: Lookup<T>, stores: boolean, load: () => Promise<T>): Promise<T> {
     if (!stores || !this.#mayStore()) return load();
-    const { backend, policies } = this.shared;
-    const { era } = this;
+    const { layout, policies } = this.shared;
+    const { backend, era } = this;
+    // A replica may lag behind a commit that has already made its entries stale.
+    layout.preferLatest(this.inner);
     return andThen(backend.ticket(), async (ticket) => {
       const result = await load();
       if (ticket === undefined || era !== this.era || !this.#mayStore()) return result;

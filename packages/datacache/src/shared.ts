@@ -15,6 +15,8 @@ export interface Shared {
   readonly peers: Peers | undefined;
   /** Whether a transaction that names no isolation level reads what has been committed, statement by statement. */
   readonly readCommittedByDefault: boolean;
+  /** What managers commit is going to be rolled back, so nothing that they read may be stored. */
+  sandboxed: boolean;
   /** The reads under way whose results will be stored, by the ids that they are for. They never reject. */
   readonly loading: Map<string, Promise<void>>;
 }

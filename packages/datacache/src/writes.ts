@@ -1,4 +1,4 @@
-import type { EntityChange, StoreLayout, WriteReach } from '@perdure/kernel';
+import type { EntityChange, StoreLayout, UpsertRequest, WriteReach } from '@perdure/kernel';
 import { type ClassMetaData, type FieldMetaData, type Key, ROW_KEY } from '@perdure/metadata';
 import type { CheckedBulk } from '@perdure/query';
 import type { Address } from './backend';
@@ -63,6 +63,12 @@ export class Writes implements Invalidation {
     if (ids.size <= MAX_IDS) return;
     this.add(coarsened(this).tags);
     ids.clear();
+  }
+
+  /** Which rows it wrote is not known. */
+  addUpsert({ type: { root }, changes }: UpsertRequest): void {
+    this.add([rootTag(root), ...this.reaches.ofRow(root, 'insert'), ...this.reaches.ofRow(root, 'update')]);
+    for (const field of new Set(changes.flatMap(({ changed }) => changed))) this.add(this.reaches.ofField(field));
   }
 
   addBulk({ type: { root }, kind, assignments }: CheckedBulk): void {

@@ -22,10 +22,32 @@ export {
   RollbackError,
   SerializationFailureError,
   TransactionRequiredError,
+  TransactionTimeoutError,
+  ValidationError,
 } from '@perdure/config';
-export type { ApplicationLogger, InlineUnit, MappingProblem } from '@perdure/config';
-export { Cacheable, DataCache, LargeCollection, LargeMap } from '@perdure/kernel';
 export type {
+  ApplicationLogger,
+  DatabaseHealth,
+  HealthOptions,
+  InlineUnit,
+  MappingProblem,
+  PoolStatistics,
+  ServerHealth,
+  ValidationIssue,
+} from '@perdure/config';
+export {
+  ALL_TENANTS,
+  Cacheable,
+  DataCache,
+  LargeCollection,
+  LargeMap,
+  Propagation,
+  rollbackAfterEach,
+  serialize,
+  Transactional,
+} from '@perdure/kernel';
+export type {
+  BeginOptions,
   Cache,
   CacheCounts,
   CacheExpiry,
@@ -35,13 +57,27 @@ export type {
   EntityManager,
   EntityManagerFactory,
   EntityTransaction,
+  FilterParameters,
   Generator,
   IsolationLevel,
+  Json,
+  JsonObject,
+  ManagerOptions,
+  ManagerTransactionOptions,
   MergeOptions,
+  Sandbox,
+  SerializeOptions,
   StatementEvent,
   StatementListener,
+  Statistics,
+  Tenant,
+  TestHooks,
+  TransactionalOptions,
   TransactionOptions,
+  UpsertOptions,
 } from '@perdure/kernel';
+export { CreationTimestamp, Filter, Filters, SoftDelete, TenantId, UpdateTimestamp, Validate } from '@perdure/metadata';
+export type { FilterOptions, StandardSchema } from '@perdure/metadata';
 export {
   AssociationOverride,
   AssociationOverrides,

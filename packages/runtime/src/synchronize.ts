@@ -2,9 +2,11 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { ConfigurationError, readOptions, suggest } from '@perdure/config';
 import type { SchemaAction } from '@perdure/schema';
+import type { Database } from '@perdure/sql';
 import { exportMappings, importMappings } from './mappings/transfer';
 import { readSchemaSettings, schemaLibrary, type SchemaSettings, sparedBy } from './schema-settings';
 import { readSwitch } from './settings';
+import { createSchema } from './tenancy';
 import type { UnitParts } from './unit-parts';
 
 const NAME = 'SynchronizeMappings';
@@ -26,7 +28,11 @@ const COMPARE_KEYS = { ForeignKeys: { type: 'boolean', default: true } } as cons
 const CHANGE_KEYS = { ...COMPARE_KEYS, AllowDataLoss: { type: 'boolean', default: false } } as const;
 const BUILD_KEYS = { ...CHANGE_KEYS, SchemaAction: { type: 'list', default: ['add'] } } as const;
 
-type Step = (parts: UnitParts, settings: SchemaSettings) => Promise<unknown>;
+/** `schema` is a tenant's. */
+type Step = (parts: UnitParts, settings: SchemaSettings, schema?: string) => Promise<unknown>;
+
+const within = (database: Database, schema: string | undefined): Database =>
+  schema === undefined ? database : database.inSchema(schema);
 
 /** Does what `SynchronizeMappings` says, and then checks the mappings against the `SchemaFactory`. */
 export async function synchronize(parts: UnitParts): Promise<void> {
@@ -38,6 +44,19 @@ export async function synchronize(parts: UnitParts): Promise<void> {
   const { database, mappings } = await parts.map();
   const log = parts.log.channel('Schema');
   await schemaLibrary().checkAgainstFactory(factory, database, mappings.repository.group, { log, schemas });
+}
+
+/** Creates a tenant's schema, and takes in it the step that `action`, or else `SynchronizeMappings`, names. */
+export async function synchronizeTenant(parts: UnitParts, schema: string, action: string | undefined): Promise<void> {
+  const value = action ?? parts.unit.properties.get(NAME);
+  const step = readStep(value);
+  if (!step || ['import', 'export'].includes(readSwitch(NAME, value, ALIASES, 'buildSchema').alias)) {
+    throw new ConfigurationError(
+      `prepareTenant() has nothing to do. Give it { synchronize: 'migrate' } or 'buildSchema', or set ${NAME}.`,
+    );
+  }
+  await createSchema(await parts.connect(), schema);
+  await step(parts, await readSchemaSettings(parts), schema);
 }
 
 function readStep(value: unknown): Step | undefined {
@@ -60,8 +79,11 @@ function readStep(value: unknown): Step | undefined {
     case 'migrate':
       readOptions(NAME, {}, keys);
       // The model is checked first, so that a release which cannot start leaves the schema as it was.
-      return async (parts, { migrations }) =>
-        schemaLibrary().migrateUp((await parts.map()).database, { ...migrations, log: parts.log.channel('Schema') });
+      return async (parts, { migrations }, schema) =>
+        schemaLibrary().migrateUp(within((await parts.map()).database, schema), {
+          ...migrations,
+          log: parts.log.channel('Schema'),
+        });
     case 'import': {
       const { files } = readOptions(NAME, { Files: { type: 'list' } }, keys);
       if (!files?.length) throw new ConfigurationError(`${NAME}: name the files, as in import(Files=orm.xml).`);
@@ -91,21 +113,27 @@ function changeSchema(
   actions: readonly SchemaAction[],
   options: { foreignKeys: boolean; allowDataLoss: boolean },
 ): Step {
-  return async (parts, { schemas, factory }) => {
+  return async (parts, { schemas, factory }, schema) => {
     const { database, mappings } = await parts.map();
     const settings = { ...options, schemas, factory, log: parts.log.channel('Schema') };
     for (const action of actions) {
       const ignore = sparedBy(action, mappings.repository);
-      await schemaLibrary().runSchemaAction(database, action, mappings.repository.group, { ...settings, ignore });
+      await schemaLibrary().runSchemaAction(within(database, schema), action, mappings.repository.group, {
+        ...settings,
+        ignore,
+      });
     }
   };
 }
 
 function validate({ foreignKeys }: { foreignKeys: boolean }): Step {
-  return async (parts, { schemas }) => {
+  return async (parts, { schemas }, schema) => {
     const { database, mappings } = await parts.map();
     const { assertValid, validateSchema } = schemaLibrary();
-    const differences = await validateSchema(database, mappings.repository.group, { foreignKeys, schemas });
+    const differences = await validateSchema(within(database, schema), mappings.repository.group, {
+      foreignKeys,
+      schemas,
+    });
     assertValid(differences, parts.log.channel('Schema'));
   };
 }

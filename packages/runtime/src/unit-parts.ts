@@ -1,5 +1,13 @@
 import { createLogFactory, type LogFactory, PluginRegistry, type UnitDefinition } from '@perdure/config';
-import { IgnoreOrphanedKeys, LogOrphanedKeys, QueryCatalog, RefuseOrphanedKeys } from '@perdure/kernel';
+import {
+  checkManagedFields,
+  FilterCatalog,
+  IgnoreOrphanedKeys,
+  LogOrphanedKeys,
+  QueryCatalog,
+  readFilters,
+  RefuseOrphanedKeys,
+} from '@perdure/kernel';
 import {
   checkNativeQueries,
   MAPPING_PLUGINS,
@@ -12,6 +20,7 @@ import type { Database } from '@perdure/sql';
 import { connect } from './connect';
 import { createMappingDefaults, delimiting, MAPPING_FACTORIES, readModelSource } from './mappings/unit-mappings';
 import { FETCH_MODES, readQuerySettings } from './settings';
+import { readSchemaPrefix } from './tenancy';
 
 const BUILT_IN_PLUGINS = {
   ...MAPPING_PLUGINS,
@@ -25,6 +34,7 @@ export interface MappedUnit {
   readonly repository: MetaDataRepository;
   readonly mappings: ResolvedMappings;
   readonly queries: QueryCatalog;
+  readonly filters: FilterCatalog;
 }
 
 /** What is open of a persistence unit. Each step runs once, when first asked for, and none changes the schema. */
@@ -94,10 +104,16 @@ export class UnitParts {
     const queries = new QueryCatalog(repository, await readQuerySettings(properties, unit.baseDir));
     queries.readNamedQueries(problems);
     checkNativeQueries(repository, mappings.repository, problems);
+    checkManagedFields(repository, problems);
+    const filters = new FilterCatalog(
+      repository,
+      readFilters(repository, problems),
+      readSchemaPrefix(properties, database),
+    );
     problems.throwIfAny();
     log
       .channel('MetaData')
       .info(`Mapped ${repository.entities.length} entities to ${mappings.repository.group.tables.length} tables.`);
-    return { database, repository, mappings, queries };
+    return { database, repository, mappings, queries, filters };
   }
 }

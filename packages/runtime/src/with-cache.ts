@@ -15,13 +15,13 @@ export async function withCache(parts: UnitParts, store: SqlStore): Promise<{ st
   if (isOff(properties.get('DataCache')) && isOff(properties.get('QueryCache')) && !hasProvider) return { store };
   const { openCache } = require('@perdure/datacache') as typeof import('@perdure/datacache');
   const { PostgresChannel } = require('./postgres-channel') as typeof import('./postgres-channel');
-  const { database, repository } = await parts.map();
+  const { database, repository, filters } = await parts.map();
   const log = parts.log.channel('DataCache');
   const isPostgres = database.dictionary instanceof PostgresDictionary;
   const { place, readCommittedByDefault } = await (isPostgres ? aboutPostgres : aboutSqlite)(database);
   return openCache({
     store,
-    layout: store.layout(),
+    layout: store.layout(filters),
     repository,
     properties,
     plugins: parts.plugins,

@@ -28,24 +28,25 @@ import { readField } from '../enhance/field-access';
 import { stateOf } from '../enhance/stamp';
 import { findAll, findOne } from '../fetch/find';
 import { loadPath, loadReference } from '../fetch/load';
+import { switchFilter } from '../filters/switch-filter';
+import type { FilterParameters, ManagerOptions } from '../filters/view-choice';
 import { flush } from '../flush/flush';
 import { openStream } from '../large/handles';
 import { fieldFilterOf } from '../merge/field-filter';
 import { Merge } from '../merge/merge';
+import { boundClient } from '../native/bound-client';
 import { createNamedNativeQuery, createNativeQuery, createStoredProcedureQuery } from '../native/native-methods';
 import { cascadeFrom } from '../operations/cascade';
 import { findLocked, lockEntity, lockOf } from '../operations/lock';
 import { persist } from '../operations/persist';
 import { refresh } from '../operations/refresh';
-import { remove } from '../operations/remove';
+import { purge, remove } from '../operations/remove';
+import { upsert, type UpsertOptions } from '../operations/upsert';
 import { BrokerExecutor } from '../queries/broker-executor';
-import {
-  activeTransaction,
-  assertOutsideCallback,
-  rollback,
-  runInTransaction,
-  type TransactionOptions,
-} from '../transaction/transaction';
+import { addHook } from '../transaction/hooks';
+import { checkWork, runInTransaction, type Work } from '../transaction/run-transaction';
+import { activeTransaction, assertOutsideCallback, rollback } from '../transaction/transaction';
+import { checkTransactionOptions, type ManagerTransactionOptions } from '../transaction/transaction-options';
 import { checkCacheModes } from './cache';
 import { checkChoice, checkOptions, LOCK_OPTIONS, READ_OPTIONS } from './check-options';
 import type { EntityId, EntityManager, MergeOptions } from './entity-manager';
@@ -70,6 +71,10 @@ export class BrokerManager implements EntityManager {
 
   remove(entity: object): void {
     remove(this.#open(), entity);
+  }
+
+  purge(entity: object): void {
+    purge(this.#broker, this.#managed(entity, 'purge', true));
   }
 
   detach(entity: object): void {
@@ -236,6 +241,14 @@ export class BrokerManager implements EntityManager {
     )) as never;
   }
 
+  async upsert(entityClass: EntityClass, rows: readonly object[], options?: UpsertOptions): Promise<EntityId[]> {
+    checkOptions('upsert', options, ['on', 'update']);
+    const type = this.#type(entityClass);
+    if (!Array.isArray(rows)) throw new IllegalArgumentError(`upsert takes an array, not ${describeValue(rows)}.`);
+    const keys = await upsert(this.#broker, type, rows, options, this.getFlushMode() === 'AUTO');
+    return keys.map((key) => type.identity.idOfKey(key) as EntityId);
+  }
+
   flush(): Promise<void> {
     return flush(this.#broker);
   }
@@ -265,8 +278,33 @@ export class BrokerManager implements EntityManager {
     return transaction.locks?.get(state) ?? 'NONE';
   }
 
-  transaction<T>(work: (manager: EntityManager) => T | PromiseLike<T>, options?: TransactionOptions): Promise<T> {
-    return runInTransaction(this.#broker, this, work, options);
+  async transaction<T>(work: Work<T>, options?: ManagerTransactionOptions): Promise<T> {
+    checkWork('transaction', work);
+    return runInTransaction(this.#broker, work, checkTransactionOptions('em.transaction()', options));
+  }
+
+  afterCommit(hook: () => unknown): void {
+    addHook(this.#open(), 'Commit', hook);
+  }
+
+  afterRollback(hook: () => unknown): void {
+    addHook(this.#open(), 'Rollback', hook);
+  }
+
+  getKnex<Knex>(): Knex {
+    return boundClient(this.#open(), this.#queries()) as Knex;
+  }
+
+  getTenant(): ManagerOptions['tenant'] {
+    return this.#broker.view?.choice.tenant;
+  }
+
+  enableFilter(name: string, parameters?: FilterParameters): void {
+    switchFilter(this.#open(), name, parameters ?? true);
+  }
+
+  disableFilter(name: string): void {
+    switchFilter(this.#open(), name, false);
   }
 
   getTransaction(): EntityTransaction {
@@ -312,9 +350,11 @@ export class BrokerManager implements EntityManager {
       const closing = broker.store.close();
       if (closing) await closing;
     };
-    if (!broker.transaction) return end();
+    const { transaction } = broker;
+    if (!transaction) return end();
     assertOutsideCallback(broker, 'close');
     await broker.turns.take(end);
+    await transaction.hooks?.runDue(broker);
   }
 
   [Symbol.asyncDispose](): Promise<void> {

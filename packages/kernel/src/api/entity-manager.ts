@@ -14,9 +14,11 @@ import type {
   SelectBuilder,
   ValueAt,
 } from '@perdure/query';
+import type { FilterParameters, ManagerOptions } from '../filters/view-choice';
 import type { NativeQueryMethods } from '../native/native-methods';
+import type { UpsertOptions } from '../operations/upsert';
 import type { SeqValue } from '../store/seq';
-import type { TransactionOptions } from '../transaction/transaction';
+import type { ManagerTransactionOptions } from '../transaction/transaction-options';
 import type { EntityTransaction } from './entity-transaction';
 import type { Generator } from './generator';
 
@@ -32,7 +34,10 @@ export interface MergeOptions<Paths extends string = string> {
 export interface EntityManager extends AsyncDisposable, NativeQueryMethods {
   /** Makes a new entity managed, with what it cascades to. It is inserted, and gets generated ids, at the flush. */
   persist<T extends object>(entity: T): T;
+  /** Deletes an entity's row at the flush or, if its class has a `@SoftDelete` field, marks it. */
   remove(entity: object): void;
+  /** Like `remove`, but deletes rows that it would only mark. Needs the `softDelete` filter to be off. */
+  purge(entity: object): void;
   /** Stops tracking an entity. Its unflushed changes are not written. */
   detach(entity: object): void;
   /** Detaches every entity. */
@@ -83,6 +88,12 @@ export interface EntityManager extends AsyncDisposable, NativeQueryMethods {
   ): Promise<T>;
   /** Copies a detached entity onto its managed twin, or onto a new one, and gives that. */
   merge<T extends object>(entity: T): Promise<T>;
+  /** Inserts rows, or updates those that are there, at once and in batches. Gives their ids in the same order. */
+  upsert<T extends object, const Path extends string = never>(
+    type: EntityClass<T>,
+    rows: readonly object[],
+    options?: UpsertOptions<PathOf<T, Path>>,
+  ): Promise<EntityId[]>;
   flush(): Promise<void>;
   /** Replaces an entity's state, edits included, with what is stored. */
   refresh<T extends object, const Path extends string = never>(
@@ -93,8 +104,19 @@ export interface EntityManager extends AsyncDisposable, NativeQueryMethods {
   getLockMode(entity: object): LockModeType;
 
   /** Commits when `work` returns, and rolls back when it throws. Inside another transaction, it joins that. */
-  transaction<T>(work: (manager: EntityManager) => T | PromiseLike<T>, options?: TransactionOptions): Promise<T>;
+  transaction<T>(work: (manager: EntityManager) => T | PromiseLike<T>, options?: ManagerTransactionOptions): Promise<T>;
   getTransaction(): EntityTransaction;
+  /** Runs `hook` once the current transaction has committed. An error in it is logged, and changes nothing. */
+  afterCommit(hook: () => unknown): void;
+  /** Runs `hook` once the current transaction, or nested transaction, has been rolled back. */
+  afterRollback(hook: () => unknown): void;
+  /** A knex whose queries run in the current transaction. Give knex's own `Knex` as the type. */
+  getKnex<Knex = unknown>(): Knex;
+
+  getTenant(): ManagerOptions['tenant'];
+  /** Only while the manager holds no entities, as those were loaded under other filters. */
+  enableFilter(name: string, parameters?: FilterParameters): void;
+  disableFilter(name: string): void;
 
   getNamedGenerator<Value = SeqValue>(name: string): Generator<Value>;
   /** `null` when the id is assigned, or comes from an identity column. */

@@ -5,15 +5,14 @@ import {
   assertOutsideCallback,
   begin,
   commit,
-  isolationOf,
   rollback,
   type Transaction,
-  type TransactionOptions,
 } from '../transaction/transaction';
+import { type BeginOptions, checkTransactionOptions } from '../transaction/transaction-options';
 
 /** Begins and ends a manager's transactions by hand. */
 export interface EntityTransaction {
-  begin(options?: TransactionOptions): Promise<void>;
+  begin(options?: BeginOptions): Promise<void>;
   /** Flushes, then commits. If either fails, it rolls back and rejects with that error. */
   commit(): Promise<void>;
   rollback(): Promise<void>;
@@ -31,20 +30,28 @@ export function entityTransaction(broker: Broker): EntityTransaction {
   };
   const end = async (operation: 'commit' | 'rollback'): Promise<void> => {
     assertOutsideCallback(broker, 'end the transaction of');
-    await broker.turns.take(() => {
-      const transaction = active(operation);
-      if (transaction.owner === 'callback') {
-        throw new IllegalStateError(
-          `transaction(fn) ends its own transaction, so ${operation}() cannot. Return, throw, or call setRollbackOnly().`,
-        );
-      }
-      return operation === 'commit' ? commit(broker, transaction) : rollback(broker, transaction);
-    });
+    let transaction: Transaction | undefined;
+    try {
+      await broker.turns.take(() => {
+        transaction = active(operation);
+        if (transaction.owner === 'callback') {
+          throw new IllegalStateError(
+            `transaction(fn) ends its own transaction, so ${operation}() cannot. Return, throw, or call setRollbackOnly().`,
+          );
+        }
+        return operation === 'commit' ? commit(broker, transaction) : rollback(broker, transaction);
+      });
+    } finally {
+      if (transaction?.hooks) await transaction.hooks.runDue(broker);
+    }
   };
   return {
-    async begin(options) {
+    async begin(given) {
       assertOutsideCallback(broker, 'start a transaction on');
-      await broker.turns.take(() => begin(broker, isolationOf(options), 'user'));
+      const options = checkTransactionOptions('begin()', given);
+      await broker.turns.take(() => {
+        begin(broker, options, 'user').span = broker.kernel.spans?.openTransaction(options);
+      });
     },
     commit: () => end('commit'),
     rollback: () => end('rollback'),

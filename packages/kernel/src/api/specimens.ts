@@ -15,7 +15,7 @@ import { BrokerManager } from './broker-manager';
  * idle between requests would run much of its time unoptimised.
  */
 export function specimensOf(kernel: Kernel): unknown[] {
-  const broker = new Broker(kernel);
+  const broker = new Broker(kernel, undefined);
   return [
     new BrokerManager(broker),
     new BrokerExecutor(broker),

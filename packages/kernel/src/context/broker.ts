@@ -1,14 +1,19 @@
 import { IllegalStateError, type LogChannel } from '@perdure/config';
 import type { FetchMode, FieldMetaData } from '@perdure/metadata';
+import type { EntityManager } from '../api/entity-manager';
 import type { FetchPlanner } from '../fetch/fetch-planner';
 import type { FindBatch } from '../fetch/find';
 import type { OrphanedKeyAction } from '../fetch/orphaned-keys';
+import type { FilterCatalog } from '../filters/filter-catalog';
+import type { View } from '../filters/view';
+import type { ViewChoice } from '../filters/view-choice';
 import type { Influences } from '../flush/auto-flush';
 import type { LargeSource } from '../large/large-edits';
 import type { QueryCatalog } from '../queries/query-catalog';
 import type { IsolationLevel, Store, StoreManager } from '../store/store-manager';
 import { ReadGate } from '../transaction/read-gate';
-import { assertNotAbandoned } from '../transaction/scope';
+import { assertRightfulCaller, type Scope } from '../transaction/scope';
+import type { Spans } from '../transaction/spans';
 import type { Transaction } from '../transaction/transaction';
 import { Turns } from '../transaction/turns';
 import type { Model } from './model';
@@ -35,7 +40,11 @@ export interface Kernel {
   readonly settings: KernelSettings;
   readonly planner: FetchPlanner;
   readonly queries: QueryCatalog;
+  readonly filters: FilterCatalog;
+  readonly spans: Spans | undefined;
   readonly influences: Influences;
+  /** Makes a broker with its manager. */
+  openBroker(choice: ViewChoice): Broker;
   /** Supplied by the factory, since reading a large field needs the very loader that binds it. */
   largeSource(broker: Broker, owner: StateManager, field: FieldMetaData): LargeSource;
   open: boolean;
@@ -47,8 +56,12 @@ export class Broker {
   readonly store: StoreManager;
   open = true;
   transaction: Transaction | undefined = undefined;
-  /** A `transaction(fn)` has rolled back, so tasks that it started may still be running without it. */
-  hasAbandonedWork = false;
+  /** The object that the application has for this. */
+  manager!: EntityManager;
+  /** There may be tasks that must not use it: left from a transaction that rolled back, or outside a nested one. */
+  checksCallers = false;
+  /** The innermost nested transaction. */
+  savepointScope: Scope | undefined = undefined;
   readonly reads = new ReadGate();
   /** Finds that will go out together at the end of this tick. */
   finds: FindBatch[] | undefined = undefined;
@@ -60,9 +73,13 @@ export class Broker {
   #transactionTurns: Turns | undefined;
   #mergeTurns: Turns | undefined;
 
-  constructor(readonly kernel: Kernel) {
+  constructor(
+    readonly kernel: Kernel,
+    /** `undefined` in a unit without filters or tenants. */
+    public view: View | undefined,
+  ) {
     this.context = new PersistenceContext(kernel.model);
-    this.store = kernel.store.open();
+    this.store = kernel.store.open(view);
   }
 
   /** Flushes and the beginnings and ends of transactions happen one at a time. */
@@ -81,7 +98,7 @@ export class Broker {
   }
 
   assertOpen(): void {
-    if (this.open && this.kernel.open) return this.hasAbandonedWork ? assertNotAbandoned(this) : undefined;
+    if (this.open && this.kernel.open) return this.checksCallers ? assertRightfulCaller(this) : undefined;
     throw new IllegalStateError(
       this.kernel.open
         ? 'The entity manager is closed. One that emf.transaction() gave lives only until its callback has finished.'

@@ -5,11 +5,19 @@ import { stateOf } from '../enhance/stamp';
 import { StateManager } from './state-manager';
 import { Status } from './status';
 
+const hasValidators = ({ validators, fields }: ClassMetaData): boolean =>
+  validators.length > 0 ||
+  fields.some(
+    ({ validators, value }) => validators.length > 0 || (value.kind === 'embedded' && hasValidators(value.target!)),
+  );
+
 /** A factory's metadata together with its enhanced classes. */
 export class Model {
   /** What a flush need not look for in a model that has none. */
   readonly hasCallbacks: boolean;
   readonly hasKeyedMaps: boolean;
+  readonly hasSoftDelete: boolean;
+  readonly hasValidators: boolean;
   /** An empty entity of each class, for the reason that `specimensOf` gives. */
   readonly #specimens: StateManager[] = [];
   readonly #enhanced: (EnhancedClass | undefined)[];
@@ -17,6 +25,8 @@ export class Model {
   constructor(readonly repository: MetaDataRepository) {
     this.hasCallbacks = repository.entities.some(({ callbacks }) => Object.keys(callbacks).length > 0);
     this.hasKeyedMaps = repository.entities.some(({ slots }) => slots.some((field) => field.mapKey));
+    this.hasSoftDelete = repository.entities.some(({ softDeleteField }) => softDeleteField);
+    this.hasValidators = repository.entities.some(hasValidators);
     this.#enhanced = repository.entities.map(() => undefined);
     for (const { identity } of repository.entities) {
       if (identity.single?.surrogate) identity.surrogateOf = (entity) => stateOf(entity)?.key;

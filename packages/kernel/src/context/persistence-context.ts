@@ -2,7 +2,7 @@ import { type ClassMetaData, type Key, type StateRow, type ValueMetaData } from 
 import { stateOf } from '../enhance/stamp';
 import type { Model } from './model';
 import { StateManager } from './state-manager';
-import { Flag, Status } from './status';
+import { Flag, REMOVAL_FLAGS, Status } from './status';
 
 /** One manager's entities: the identity map, and what is waiting to be inserted or deleted. */
 export class PersistenceContext {
@@ -31,6 +31,10 @@ export class PersistenceContext {
 
   get identityMaps(): Map<Key, StateManager>[] {
     return this.#identityMaps.filter((map) => map !== undefined);
+  }
+
+  get isEmpty(): boolean {
+    return !this.#added?.size && this.#identityMaps.every((map) => !map?.size);
   }
 
   lookup(type: ClassMetaData, key: Key): StateManager | undefined {
@@ -140,6 +144,6 @@ export class PersistenceContext {
 function letGo(state: StateManager): void {
   if (state.context === undefined) return;
   state.status = state.status === Status.New ? Status.Transient : Status.Detached;
-  state.flags &= ~(Flag.RemovedByUser | Flag.PreRemoveDue);
+  state.flags &= ~REMOVAL_FLAGS;
   state.context = state.cohort = undefined;
 }

@@ -21,4 +21,11 @@ export const Flag = {
   PreRemoveDue: 8,
   /** The entity's row was deleted; persisting it again keeps its id. */
   Deleted: 16,
+  /** The removal deletes the row even if its class has soft delete. */
+  Purged: 32,
+  /** A flush has marked the entity's row as deleted. */
+  SoftDeleted: 64,
 } as const;
+
+/** What is true only while an entity is removed. */
+export const REMOVAL_FLAGS = Flag.RemovedByUser | Flag.PreRemoveDue | Flag.Purged;

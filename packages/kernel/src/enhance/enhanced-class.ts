@@ -16,9 +16,10 @@ export class EnhancedClass {
   readonly handles: readonly FieldMetaData[];
   /** The fields that a generator fills. */
   readonly generated: readonly FieldMetaData[];
+  readonly timestamps: readonly FieldMetaData[];
   /** The fields that an insert may leave empty, as a generator, a relation or the store fills them. */
   readonly filledOnInsert: readonly FieldMetaData[];
-  /** The fields that the store may set as it updates. */
+  /** The fields that an update may set by itself. */
   readonly filledOnUpdate: readonly FieldMetaData[];
   readonly hasDefaults: boolean;
   #referencePrototype: object | undefined;
@@ -32,9 +33,10 @@ export class EnhancedClass {
     this.unloadable = slots.filter((field) => field.unloadable);
     this.handles = slots.filter(holdsHandle);
     this.generated = slots.filter((field) => field.generation);
-    this.filledOnUpdate = slots.filter((field) => field.version || field.defaulted);
+    this.timestamps = slots.filter((field) => field.timestamp);
+    this.filledOnUpdate = slots.filter((field) => field.version || field.defaulted || field.timestamp === 'update');
     this.hasDefaults = slots.some((field) => field.defaulted);
-    this.filledOnInsert = [...new Set([...this.generated, ...derived, ...this.filledOnUpdate])];
+    this.filledOnInsert = [...new Set([...this.generated, ...derived, ...this.timestamps, ...this.filledOnUpdate])];
   }
 
   get referencePrototype(): object {

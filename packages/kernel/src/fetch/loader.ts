@@ -170,11 +170,11 @@ export class Loader extends Hydration {
     this.broker.kernel.settings.orphanedKeyAction.orphan({ field, owner, id: identity.idOfKey(key), message });
   }
 
-  /** A stored key without a row. The snapshot is cleared too, so the column is never rewritten on that account. */
+  /** A stored key whose row is missing or hidden. The snapshot is cleared too, so the column is never rewritten on that account. */
   #dropOrphan({ object, state }: Holder, field: FieldMetaData): void {
     const target = this.broker.context.stateOf(readField(object, field));
     if (!target?.hollow || (state && state.row?.[field.slot] !== target.entity)) return;
-    this.#report(field, object, state, target.type, target.key!);
+    if (!this.broker.view?.filterSet.hides(target.type)) this.#report(field, object, state, target.type, target.key!);
     if (!state || field.id) return;
     writeField(object, field, null);
     state.row![field.slot] = null;

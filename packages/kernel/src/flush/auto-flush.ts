@@ -75,7 +75,11 @@ export function flushBeforeRead(
   root: ClassMetaData,
   plan: FetchPlan,
 ): Promise<void> | undefined {
-  const pending = hasPendingChange(broker, broker.kernel.influences.on(reads, root, plan));
+  const { influences } = broker.kernel;
+  const filtering = broker.view?.filterSet.reads;
+  const pending =
+    hasPendingChange(broker, influences.on(reads, root, plan)) ||
+    (filtering?.size && hasPendingChange(broker, influences.on(filtering, root, plan)));
   return pending && !isInLifecycleCallback(broker) ? flush(broker) : undefined;
 }
 

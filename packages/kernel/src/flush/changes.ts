@@ -17,20 +17,32 @@ import { containerOf } from '../enhance/containers';
 import { sameEntries } from '../enhance/entry-diff';
 import { readField, unloadField, writeField } from '../enhance/field-access';
 import { mapRelated } from '../enhance/related';
+import { assertOwnTenant } from '../filters/tenants';
 import { assertUnread } from '../large/stored-stream';
 import { conflict } from '../operations/lock';
+import { deletionMark, isSoftRemoved, withoutSoftRemoved } from '../operations/soft-delete';
 import { type EntityChange, PendingStream } from '../store/entity-change';
+import { stampUpdate } from './managed-fields';
 import { managedTwin, misuse } from './relation-edits';
 
 export interface Change extends EntityChange {
   readonly state: StateManager;
+  /** The update is a soft delete. */
+  readonly removes?: true;
 }
 
 const NO_FIELDS: readonly FieldMetaData[] = [];
 
 /** Works out what to write for settled entities. It checks every value, and sends nothing. */
 export class ChangeBuilder {
+  #now: number | undefined = undefined;
+
   constructor(private readonly broker: Broker) {}
+
+  /** All that one flush stamps has the same time. */
+  get now(): number {
+    return (this.#now ??= Date.now());
+  }
 
   insert(state: StateManager): Change {
     const { entity, type, enhanced } = state;
@@ -40,6 +52,8 @@ export class ChangeBuilder {
     }
     const row = this.#capture(state);
     for (const field of enhanced.generated) if (isUnassigned(row[field.slot])) row[field.slot] = null;
+    for (const { slot } of enhanced.timestamps) row[slot] ??= this.now;
+    if (type.tenantField) assertOwnTenant(this.broker, type.tenantField, row);
     for (const field of type.slots) {
       if (row[field.slot] === undefined) fillAbsent(entity, field, row);
       if (row[field.slot] !== null || field.nullable) checkNewValue(field, entity, row);
@@ -52,7 +66,8 @@ export class ChangeBuilder {
   /** `changed` is empty when the edits come to nothing that is stored; `after` is then just the new snapshot. */
   update(state: StateManager): Change {
     const { entity, type } = state;
-    const before = state.row!;
+    const { context } = this.broker;
+    const before = context.model.hasSoftDelete ? withoutSoftRemoved(context, state) : state.row!;
     const after = this.#capture(state, before);
     const changed: FieldMetaData[] = [];
     for (const field of type.slots) {
@@ -72,11 +87,13 @@ export class ChangeBuilder {
       }
       // A version that the user set says which one they expect to be stored.
       if (field.version) throw conflict(state, 'changed');
+      if (field === type.tenantField) assertOwnTenant(this.broker, field, after);
       if (!field.updatable) continue;
-      if (after[slot] === null && !field.nullable) checkPresent(state, field, after);
+      if (after[slot] === null && !field.nullable && !field.timestamp) checkPresent(state, field, after);
       else checkNewValue(field, entity, after);
       changed.push(field);
     }
+    if (changed.length > 0 && state.enhanced.timestamps.length > 0) stampUpdate(state, after, changed, this.now);
     after[ROW_KEY] = before[ROW_KEY];
     after[ROW_VERSION] = before[ROW_VERSION];
     return { kind: 'update', type, entity, state, before, after, changed };
@@ -87,7 +104,13 @@ export class ChangeBuilder {
     const version = type.versionField;
     if (version && !sameValue(version.value.type, readField(entity, version), row![version.slot]))
       throw conflict(state, 'changed');
-    return { kind: 'delete', type, entity, state, before: row, after: row!, changed: NO_FIELDS };
+    if (!isSoftRemoved(state))
+      return { kind: 'delete', type, entity, state, before: row, after: row!, changed: NO_FIELDS };
+    const mark = type.softDeleteField!;
+    const after = row!.with(mark.slot, row![mark.slot] || deletionMark(mark, this.now));
+    const changed = [mark];
+    stampUpdate(state, after, changed, this.now);
+    return { kind: 'update', type, entity, state, before: row, after, changed, removes: true };
   }
 
   #capture(state: StateManager, before?: StateRow): StateRow {

@@ -145,7 +145,9 @@ export class RelationEditFinder {
         state = this.#standIn(related, via);
       }
     }
-    if (via.needsLoadedTarget && state!.hollow) this.missing.reference(state!);
+    // A link to a hidden row, such as another tenant's, is refused as one to no row would be.
+    if (state!.hollow && (via.needsLoadedTarget || broker.view?.filterSet.hides(target)))
+      this.missing.reference(state!);
     return state;
   }
 

@@ -56,10 +56,11 @@ export async function completeRemovals(
         if (field.unloadable && state.row![field.slot] === undefined) missing.field(state, field);
     }
     if (missing.any) await missing.read();
-    const dependents: StateManager[] = [];
+    const [ofPurged, ofOthers]: StateManager[][] = [[], []];
     for (const state of level) {
       completed.add(state);
       if (state.status !== Status.Removed) continue;
+      const dependents = state.flags & Flag.Purged ? ofPurged : ofOthers;
       for (const dependent of dependentsOf(broker, state)) dependents.push(dependent);
       for (const field of cascading(state)) {
         // Besides what the field holds now, what it held goes too: orphans, and all of a large field.
@@ -72,7 +73,9 @@ export async function completeRemovals(
         else for await (const page of stored) collectStored(broker, state, field, page, dependents);
       }
     }
-    level = removeCascading(broker, dependents);
+    const purged = removeCascading(broker, ofPurged);
+    for (const state of purged) state.flags |= Flag.Purged;
+    level = purged.concat(removeCascading(broker, ofOthers));
   }
 }
 

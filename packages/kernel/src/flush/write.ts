@@ -19,7 +19,7 @@ export function adoptChanges(broker: Broker, transaction: Transaction, changes: 
   for (const change of changes) adoptChange(broker, transaction, change);
 }
 
-function adoptChange(broker: Broker, transaction: Transaction, { kind, state, after, changed }: Change): void {
+function adoptChange(broker: Broker, transaction: Transaction, { kind, state, after, changed, removes }: Change): void {
   const { context } = broker;
   const { undo } = transaction;
   undo.remember(state);
@@ -36,6 +36,11 @@ function adoptChange(broker: Broker, transaction: Transaction, { kind, state, af
     state.flags = 0;
   }
   state.row = after;
+  if (removes) {
+    context.release(state);
+    state.flags |= Flag.SoftDeleted;
+    return;
+  }
   for (const field of state.enhanced.handles) {
     if (!field.large) continue;
     // Binding empties the slot, but the store has yet to see the edits in it.
@@ -81,7 +86,7 @@ function assignKeys(changes: readonly Change[], keys: NewKeys): void {
 /** `sent` is the row as it went to the store, where the store may have set more in it than ids and versions. */
 function showStoredValues(
   broker: Broker,
-  { kind, state, after, entity, changed }: Change,
+  { kind, state, after, entity, changed, removes }: Change,
   sent: StateRow | undefined,
 ): void {
   const { enhanced } = state;
@@ -93,9 +98,11 @@ function showStoredValues(
       sent &&
       !field.id &&
       !field.generation &&
+      !field.timestamp &&
       (field.reference ? sent[slot] === after[slot] : deepEqual(sent[slot], after[slot]));
     if (!asSent) applyField(entity, field, after);
   }
+  if (removes) return applyField(entity, state.type.softDeleteField!, after);
   for (const field of enhanced.handles) {
     if (field.large) after[field.slot] = [];
     else if (kind === 'insert' || changed.includes(field)) bindStream(broker, state, field);

@@ -9,6 +9,9 @@ export interface NativeExecution {
   readonly plans: readonly FetchPlan[];
 }
 
+/** Runs one query of the application's own. `reads` says that it certainly writes nothing. */
+export type AroundQuery = <T>(run: () => Promise<T>, reads: boolean) => Promise<T>;
+
 /**
  * One entity manager's way to run SQL that the application wrote. A row holds the result's items: first a `StateRow`
  * or null for each entity, then finished values.
@@ -23,4 +26,6 @@ export interface NativeStore {
   /** Throws for a value that cannot be bound. */
   describe(execution: NativeExecution): QuerySql;
   explain(execution: NativeExecution): Promise<string>;
+  /** A knex whose queries run in this manager's transaction. */
+  client(around: AroundQuery): unknown;
 }

@@ -26,7 +26,7 @@ function fire(
   const callbacks = state.type.callbacks[event];
   if (!callbacks) return undefined;
   const { transaction } = broker;
-  const scope = openScope(broker, undefined);
+  const scope = openScope(broker, 'callback');
   const done = (): void => void (scope.open = false);
   const fail = (error: unknown): never => {
     done();

@@ -4,9 +4,10 @@ import type { Broker } from '../context/broker';
 import { isUnassigned, keyOfEntity } from '../context/entity-keys';
 import type { PersistenceContext } from '../context/persistence-context';
 import { StateManager } from '../context/state-manager';
-import { Flag, Status } from '../context/status';
+import { Flag, REMOVAL_FLAGS, Status } from '../context/status';
 import { readField } from '../enhance/field-access';
 import { stateOf } from '../enhance/stamp';
+import { initialize } from '../flush/managed-fields';
 import { startCallbacks } from './callbacks';
 import { visitCascade } from './cascade';
 
@@ -122,6 +123,7 @@ function addNew(broker: Broker, entity: object): StateManager {
   state.flags = (earlier?.flags ?? 0) & Flag.Deleted;
   context.added.add(state);
   try {
+    if (broker.view) initialize(broker, state);
     if (type.callbacks.PrePersist) startPrePersist(broker, state);
     const awaitsId =
       type.identity.single?.generation && !(state.flags & Flag.Deleted) && generatesNumbers(type.identity.single);
@@ -163,5 +165,5 @@ export function reinstate(context: PersistenceContext, state: StateManager): voi
   claimKey(context, state);
   context.removed.delete(state);
   state.status = Status.Managed;
-  state.flags &= ~(Flag.RemovedByUser | Flag.PreRemoveDue);
+  state.flags &= ~REMOVAL_FLAGS;
 }

@@ -1,5 +1,5 @@
-import { IllegalArgumentError } from '@perdure/config';
-import type { ClassMetaData, ValueMetaData } from '@perdure/metadata';
+import { IllegalArgumentError, IllegalStateError } from '@perdure/config';
+import { type ClassMetaData, SOFT_DELETE_FILTER, type ValueMetaData } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import { keyOfEntity } from '../context/entity-keys';
 import type { StateManager } from '../context/state-manager';
@@ -23,6 +23,22 @@ export function remove(broker: Broker, entity: object): void {
   } else {
     removeNew(broker, type, entity);
   }
+}
+
+/** Deletes an entity's row, and those that it cascades to, even where their classes have soft delete. */
+export function purge(broker: Broker, state: StateManager): void {
+  if (broker.view?.isOn(SOFT_DELETE_FILTER)) {
+    throw new IllegalStateError(
+      'purge has to find soft-deleted entities to cascade to. Use a manager with { filters: { softDelete: false } }.',
+      { entity: state.type.name },
+    );
+  }
+  if (state.status === Status.Removed)
+    throw new IllegalStateError(`${String(state)} was removed already. Flush, find it again, and purge that.`);
+  const removed = removeCascading(broker, [state]);
+  for (const each of removed) each.flags |= Flag.Purged;
+  state.flags |= Flag.RemovedByUser;
+  if (removed.length === 0) broker.context.discard(state);
 }
 
 /** Removing a new entity only cascades, but with an assigned id only the store can tell it from a copy of a row. */

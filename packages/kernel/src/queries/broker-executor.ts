@@ -3,6 +3,7 @@ import type { Metamodel } from '@perdure/metadata';
 import type { FlushModeType, QueryExecutor, QueryRequest, QueryShape, QuerySql } from '@perdure/query';
 import type { Broker } from '../context/broker';
 import { Loader } from '../fetch/loader';
+import { assertKeepsTenant } from '../filters/tenants';
 import { Execution } from './execution';
 import { inSomeTransaction, markStale, readDetached } from './retention';
 import { streamResults } from './streaming';
@@ -59,6 +60,7 @@ export class BrokerExecutor implements QueryExecutor {
     const { broker } = this;
     const run = new Execution(broker, request);
     const query = run.bulk;
+    assertKeepsTenant(broker, query);
     await run.prepare(this.flushMode);
     try {
       return await inSomeTransaction(broker, () => broker.store.executeBulk(query, run));

@@ -16,6 +16,7 @@ import {
   type QueryShape,
 } from '@perdure/query';
 import { LRUCache } from 'lru-cache';
+import { withManagedFields } from '../flush/managed-fields';
 import { assertConstructible } from './results';
 
 const MAX_SHAPES = 1000;
@@ -51,6 +52,7 @@ export class QueryCatalog {
     let checked = variants?.get(signature);
     if (checked) return checked;
     checked = checkStatement(this.model, shape, signature);
+    if (checked.kind !== 'query') checked = withManagedFields(checked);
     const hasRoom = variants && variants.size < Math.min(MAX_SIGNATURES, Math.ceil(MAX_CHARACTERS / shape.key.length));
     // A new map, as the cache measures a value only when it is new.
     this.#checked.set(shape.key, new Map(hasRoom ? variants : []).set(signature, checked));

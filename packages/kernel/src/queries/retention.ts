@@ -4,15 +4,14 @@ import { isUnchanged } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { Flag, Status } from '../context/status';
 import { Loader } from '../fetch/loader';
+import type { Store } from '../store/store-manager';
 import { isInLifecycleCallback } from '../transaction/scope';
 
 /** Reads on a manager's connection, into a context of its own. */
 class SideBroker extends Broker {
   constructor(private readonly main: Broker) {
-    super({
-      ...main.kernel,
-      store: Object.assign(Object.create(main.kernel.store) as Broker['kernel']['store'], { open: () => main.store }),
-    });
+    const store = Object.assign(Object.create(main.kernel.store) as Store, { open: () => main.store });
+    super({ ...main.kernel, store }, main.view);
   }
 
   override read<T>(start: () => Promise<T>): Promise<T> {

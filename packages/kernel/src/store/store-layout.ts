@@ -25,6 +25,12 @@ export interface StoreLayout {
   reachOfRow(root: ClassMetaData, kind: EntityChange['kind']): WriteReach | undefined;
   /** The further reach of writing a field. */
   reachOfField(field: FieldMetaData): WriteReach;
+  /** Whether each tenant that has a schema has its own rows of a root class there. */
+  isPerSchema(root: ClassMetaData): boolean;
+  /** The root classes whose filters decide what the rows of a root class, or the entries of a field, read as. */
+  filteredBy(subject: ClassMetaData | FieldMetaData): readonly ClassMetaData[];
+  /** Has the manager's next reads see every commit, where it has a choice. */
+  preferLatest(manager: StoreManager): void;
   /** Whether a read on this manager sees every commit before it, as far as its connection decides that. */
   readsLatest(manager: StoreManager): boolean;
 }

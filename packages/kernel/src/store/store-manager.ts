@@ -4,6 +4,7 @@ import type { FetchPlan } from '../fetch/fetch-plan';
 import type { NativeStore } from '../native/native-store';
 import type { EntityChange, RelatedKeys } from './entity-change';
 import type { Seq } from './seq';
+import type { StoreView } from './store-view';
 
 export const ISOLATION_LEVELS = ['READ_UNCOMMITTED', 'READ_COMMITTED', 'REPEATABLE_READ', 'SERIALIZABLE'] as const;
 export type IsolationLevel = (typeof ISOLATION_LEVELS)[number];
@@ -47,6 +48,8 @@ export interface StatementEvent {
 export type Entries = unknown[] & {
   /** The stored positions of these elements are not 0, 1, 2…, so they cannot be addressed by index. */
   gaps?: boolean;
+  /** In a list that stores positions: the keys of the elements that a filter hides, whose rows must be kept. */
+  hidden?: readonly (Key | undefined)[];
 };
 
 export interface LargeRead {
@@ -57,9 +60,33 @@ export interface LargeRead {
   readonly after?: unknown;
 }
 
+export interface StoreBeginOptions {
+  readonly readOnly?: boolean;
+  /** Cancels what the transaction is doing, and rolls it back. */
+  readonly signal?: AbortSignal;
+}
+
+export interface StoreSavepoint {
+  release(): Promise<void>;
+  rollback(): Promise<void>;
+}
+
+/** Rows of one class to insert. One that is there already, as `on` tells, gets the fields in `changed` instead. */
+export interface UpsertRequest {
+  readonly type: ClassMetaData;
+  readonly on: readonly FieldMetaData[];
+  readonly changes: readonly EntityChange[];
+}
+
+export interface Sandbox extends AsyncDisposable {
+  /** Rolls back all that was done since it was opened. */
+  end(): Promise<void>;
+}
+
 /** What one factory keeps open. */
 export interface Store {
-  open(): StoreManager;
+  open(view?: StoreView): StoreManager;
+  openSandbox(): Promise<Sandbox>;
   /** `undefined` when the store itself fills the field as it inserts. */
   sequenceOf(field: FieldMetaData): Seq | undefined;
   namedSequence(name: string): Seq | undefined;
@@ -79,7 +106,10 @@ export interface StoreManager {
   readonly native: NativeStore;
   /** For a store that caches: the modes of the reads whose plan has none. */
   setCacheModes?(modes: CacheModes): void;
-  begin(isolation: IsolationLevel | undefined): void;
+  /** Changes the filters of the reads that start from now on. The tenant stays the same. */
+  setView(view: StoreView): void;
+  begin(isolation: IsolationLevel | undefined, options?: StoreBeginOptions): void;
+  savepoint(): StoreSavepoint;
   commit(): Promise<void>;
   rollback(): Promise<void>;
   /** Ends the streams that are still open, so that they give their connections back. */
@@ -108,4 +138,6 @@ export interface StoreManager {
   explainQuery(query: CheckedQuery | CheckedBulk, run: QueryRun): Promise<string>;
   /** Writes the changes in the open transaction, and puts the ids, versions and values it generates into `after`. */
   flush(changes: readonly EntityChange[], related: RelatedKeys): Promise<void>;
+  /** Runs in the open transaction, and gives the rows' keys in the order of the changes. */
+  upsert(request: UpsertRequest, related: RelatedKeys): Promise<Key[]>;
 }

@@ -22,6 +22,10 @@ export class ReadGate {
     return reading;
   }
 
+  get busy(): boolean {
+    return this.#running > 0 || this.#closed;
+  }
+
   close(): void {
     this.#closed = true;
   }

@@ -1,26 +1,24 @@
 import {
-  describeValue,
-  IllegalArgumentError,
+  CommitOutcomeUnknownError,
   IllegalStateError,
   messageOf,
   OptimisticLockError,
   RollbackError,
+  type Span,
+  TransactionTimeoutError,
 } from '@perdure/config';
 import type { LockModeType } from '@perdure/query';
-import { checkChoice, checkOptions } from '../api/check-options';
-import type { EntityManager } from '../api/entity-manager';
 import type { Broker } from '../context/broker';
 import type { StateManager } from '../context/state-manager';
 import { Flag } from '../context/status';
 import { flushChanges } from '../flush/flush';
 import { verifyReadLocks } from '../operations/lock';
-import { ISOLATION_LEVELS, type IsolationLevel } from '../store/store-manager';
-import { findScope, isInLifecycleCallback, openScope, runInScope } from './scope';
+import type { IsolationLevel } from '../store/store-manager';
+import { Deadline } from './deadline';
+import type { Hooks } from './hooks';
+import { findScope, isInLifecycleCallback } from './scope';
+import type { BeginOptions } from './transaction-options';
 import { type RollbackMode, UndoLog } from './undo-log';
-
-export interface TransactionOptions {
-  isolation?: IsolationLevel;
-}
 
 /** One open transaction of a manager. */
 export class Transaction {
@@ -32,6 +30,9 @@ export class Transaction {
   forced: Set<StateManager> | undefined;
   /** Entities that hold optimistic read locks which no write has tested yet. */
   unverified: Set<StateManager> | undefined;
+  hooks: Hooks | undefined;
+  /** The span of one that was begun by hand. */
+  span: Span | undefined;
   /** How many `transaction(fn)` calls that joined this one are still running. */
   joined = 0;
   /** A commit or rollback has begun. */
@@ -41,6 +42,8 @@ export class Transaction {
     readonly isolation: IsolationLevel | undefined,
     /** `begin()`, `transaction(fn)`, or a flush outside any transaction. */
     readonly owner: 'user' | 'callback' | 'flush',
+    readonly readOnly = false,
+    readonly deadline?: Deadline,
   ) {}
 
   doom(cause: unknown): void {
@@ -53,19 +56,17 @@ export function activeTransaction({ transaction }: Broker): Transaction | undefi
   return transaction?.owner === 'flush' ? undefined : transaction;
 }
 
-export function isolationOf(options: TransactionOptions | undefined): IsolationLevel | undefined {
-  checkOptions('a transaction', options, ['isolation']);
-  return options?.isolation === undefined ? undefined : checkChoice('isolation', options.isolation, ISOLATION_LEVELS);
-}
-
-/** The caller holds the broker's turn, here and in `commit` and `rollback`. */
-export function begin(broker: Broker, isolation: IsolationLevel | undefined, owner: Transaction['owner']): Transaction {
+/** The caller holds the broker's turn, here and in `commit` and `rollback`, and afterwards runs the hooks that are due. */
+export function begin(broker: Broker, options: BeginOptions, owner: Transaction['owner']): Transaction {
   broker.assertOpen();
   if (broker.transaction)
     throw new IllegalStateError('A transaction is active already. Commit it or roll it back first.');
-  const level = isolation ?? broker.kernel.settings.isolation;
-  broker.store.begin(level);
-  return (broker.transaction = new Transaction(level, owner));
+  const { isolation = broker.kernel.settings.isolation, readOnly, timeout } = options;
+  const deadline = timeout === undefined ? undefined : new Deadline(timeout);
+  broker.store.begin(isolation, readOnly || deadline ? { readOnly, signal: deadline?.signal } : undefined);
+  const transaction = (broker.transaction = new Transaction(isolation, owner, readOnly, deadline));
+  deadline?.signal.addEventListener('abort', () => transaction.doom(deadline.signal.reason));
+  return transaction;
 }
 
 export async function commit(broker: Broker, transaction: Transaction): Promise<void> {
@@ -87,13 +88,13 @@ export async function commit(broker: Broker, transaction: Transaction): Promise<
     await rollback(broker, transaction, error);
     throw error;
   }
-  broker.transaction = undefined;
+  end(broker, transaction, 'Commit');
   transaction.undo.commit();
 }
 
 export async function rollback(broker: Broker, transaction: Transaction, cause?: unknown): Promise<void> {
   if (broker.transaction !== transaction) return;
-  const { settings, model } = broker.kernel;
+  const { settings } = broker.kernel;
   transaction.ending = true;
   broker.reads.close();
   try {
@@ -102,19 +103,33 @@ export async function rollback(broker: Broker, transaction: Transaction, cause?:
     // The store drops a connection that cannot roll back, which ends the transaction too.
     settings.log.warn(`Rolling back failed: ${messageOf(error)}`);
   }
-  broker.transaction = undefined;
+  const isUnknown = cause instanceof CommitOutcomeUnknownError;
+  end(broker, transaction, isUnknown ? undefined : 'Rollback');
   broker.reads.open();
-  const mode: RollbackMode = transaction.owner === 'flush' ? 'retry' : settings.restoreState ? 'restore' : 'detach';
+  // Changes that may be stored must neither be written again nor be shown as undone.
+  const restores: RollbackMode = settings.restoreState ? 'restore' : 'detach';
+  const mode = isUnknown ? 'detach' : transaction.owner === 'flush' ? 'retry' : restores;
   if (mode !== 'retry') broker.callbacks = undefined;
   transaction.undo.rollback(broker, mode);
+  markConflicts(broker, [cause, transaction.doomed?.cause]);
+}
 
-  // After a conflict, finding the entity again must give what the other writer stored.
-  for (const conflict of [cause, transaction.doomed?.cause]) {
+function end(broker: Broker, { deadline, hooks, span }: Transaction, outcome: 'Commit' | 'Rollback' | undefined): void {
+  broker.transaction = broker.savepointScope = undefined;
+  deadline?.cancel();
+  hooks?.settle(outcome);
+  span?.setAttribute('perdure.transaction.outcome', outcome?.toLowerCase() ?? 'unknown');
+  span?.end();
+}
+
+/** After a conflict, finding the entity again must give what the other writer stored. */
+export function markConflicts({ kernel, context }: Broker, errors: readonly unknown[]): void {
+  for (const conflict of errors) {
     const type =
       conflict instanceof OptimisticLockError &&
       conflict.id !== undefined &&
-      model.repository.findEntity(conflict.entity!);
-    const state = type && broker.context.lookup(type, type.identity.keyOfId(conflict.id));
+      kernel.model.repository.findEntity(conflict.entity!);
+    const state = type && context.lookup(type, type.identity.keyOfId(conflict.id));
     if (state) state.flags |= Flag.Stale;
   }
 }
@@ -124,6 +139,7 @@ export function assertCanCommit(broker: Broker, transaction: Transaction): void 
   if (failure !== undefined) transaction.doom(failure);
   if (!transaction.doomed) return;
   const { cause } = transaction.doomed;
+  if (cause instanceof TransactionTimeoutError) throw cause;
   const reason =
     cause === undefined ? 'setRollbackOnly() was called.' : `of an earlier error in it: ${messageOf(cause)}`;
   throw new RollbackError(`The transaction cannot commit, because ${reason}`, { cause });
@@ -143,77 +159,4 @@ export function transactionToJoin(broker: Broker): Transaction | undefined {
   if (!open) return undefined;
   if (open.ending) return isInLifecycleCallback(broker) ? open : undefined;
   return open.owner === 'user' || findScope((scope) => scope.broker === broker) ? open : undefined;
-}
-
-/** Runs `work` in a transaction: the one that the caller is inside, or else a new one that it then ends. */
-export async function runInTransaction<T>(
-  broker: Broker,
-  manager: EntityManager,
-  work: (manager: EntityManager) => T | PromiseLike<T>,
-  options: TransactionOptions | undefined,
-): Promise<T> {
-  if (typeof work !== 'function')
-    throw new IllegalArgumentError(`transaction() takes a function, not ${describeValue(work)}.`);
-  broker.assertOpen();
-  const isolation = isolationOf(options);
-  const open = transactionToJoin(broker);
-  if (open) {
-    if (isolation !== undefined && isolation !== (open.isolation ?? 'READ_COMMITTED')) {
-      throw new IllegalStateError(
-        `A transaction inside another joins it, so it cannot change the isolation level to ${isolation}.`,
-      );
-    }
-    return runJoined(broker, open, manager, work);
-  }
-  assertOutsideCallback(broker, 'start a transaction on');
-  return broker.transactionTurns.take(async () => {
-    const start = (): Transaction => begin(broker, isolation, 'callback');
-    const transaction = broker.turns.busy ? await broker.turns.take(start) : start();
-    const scope = openScope(broker, manager);
-    try {
-      return await runInScope(scope, () => runToEnd(broker, transaction, manager, work));
-    } catch (error) {
-      scope.abandoned = broker.hasAbandonedWork = true;
-      throw error;
-    } finally {
-      scope.open = false;
-    }
-  });
-}
-
-async function runJoined<T>(
-  broker: Broker,
-  open: Transaction,
-  manager: EntityManager,
-  work: (manager: EntityManager) => T | PromiseLike<T>,
-): Promise<T> {
-  const wasEnding = open.ending;
-  open.joined++;
-  try {
-    const result = await work(manager);
-    if (broker.transaction === open && open.ending === wasEnding) return result;
-    throw new RollbackError('The transaction that this call joined ended before the call had finished.');
-  } catch (error) {
-    open.doom(error);
-    throw error;
-  } finally {
-    open.joined--;
-  }
-}
-
-async function runToEnd<T>(
-  broker: Broker,
-  transaction: Transaction,
-  manager: EntityManager,
-  work: (manager: EntityManager) => T | PromiseLike<T>,
-): Promise<T> {
-  let result: T;
-  try {
-    result = await work(manager);
-  } catch (error) {
-    await broker.turns.take(() => rollback(broker, transaction, error));
-    throw error;
-  }
-  await broker.turns.take(() => commit(broker, transaction));
-  return result;
 }

@@ -1,14 +1,18 @@
-import type { ClassMetaData, FieldMetaData, StateRow } from '@perdure/metadata';
+import { type ClassMetaData, type FieldMetaData, type Key, ROW_KEY, type StateRow } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import { applyField, isFieldUnchanged, isUnchanged, revertToSnapshot } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
-import { Flag, Status } from '../context/status';
+import { Flag, REMOVAL_FLAGS, Status } from '../context/status';
 import { readField, unloadField, writeField } from '../enhance/field-access';
 import { stateOf } from '../enhance/stamp';
 import { bindHandles } from '../large/handles';
 
-/** An entity as it was before a transaction first wrote it. */
+/** An entity as it was before a transaction, or a savepoint in it, first wrote it. */
 export interface Undo {
+  /** How many savepoints deep that was. */
+  level: number;
+  /** The same for the levels outside. */
+  readonly outer: Undo | undefined;
   /** The snapshot; `undefined` if the transaction inserted the entity. */
   readonly row: StateRow | undefined;
   /** For an inserted entity: what it had in `filledOnInsert`. */
@@ -26,19 +30,50 @@ export interface Undo {
  */
 export type RollbackMode = 'restore' | 'retry' | 'detach';
 
+const NO_MARKS: readonly number[] = [];
+
 /** Takes back what a transaction's flushes did to entities and snapshots. */
 export class UndoLog {
   #entries: (StateManager | WeakRef<StateManager>)[] = [];
   #weakened = 0;
+  /** Where the entries of each open savepoint start. */
+  #marks: readonly number[] = NO_MARKS;
   #written: Set<ClassMetaData> | undefined;
   /** Entities may have been read that show this transaction's writes without being in this log. */
   #readOwnWrites = false;
 
   /** Call before a flush changes the entity's snapshot or status. */
   remember(state: StateManager): void {
-    if (state.undo) return;
-    state.undo = { row: state.row, unfilled: state.row ? undefined : unfilledValues(state) };
+    const { level } = this;
+    const { undo: outer, row } = state;
+    if (outer?.level === level) return;
+    state.undo = { level, outer, row, unfilled: row ? undefined : unfilledValues(state) };
     this.#entries.push(state);
+  }
+
+  get level(): number {
+    return this.#marks.length;
+  }
+
+  /** Starts a level that can be taken back by itself, and gives its number. */
+  savepoint(): number {
+    return (this.#marks = [...this.#marks, this.#entries.length]).length;
+  }
+
+  /** Makes the innermost level part of the one outside it. */
+  release(): void {
+    const states = this.#take(this.level);
+    for (const state of states) {
+      const undo = state.undo!;
+      const { outer } = undo;
+      if (outer?.level === --undo.level) {
+        state.undo = outer;
+        if (undo.readAfterWrite) (outer.readAfterWrite ??= []).push(...undo.readAfterWrite);
+        if (undo.editRestorers) (outer.editRestorers ??= []).push(...undo.editRestorers);
+      } else {
+        this.#entries.push(state);
+      }
+    }
   }
 
   wrote(type: ClassMetaData): void {
@@ -81,11 +116,13 @@ export class UndoLog {
   }
 
   commit(): void {
-    for (const state of this.#states()) state.undo = undefined;
+    for (const state of this.#take(0)) state.undo = undefined;
   }
 
-  rollback(broker: Broker, mode: RollbackMode): void {
+  /** Takes back a level with those inside it; 0 is the whole transaction. */
+  rollback(broker: Broker, mode: RollbackMode, level = 0): void {
     const { context } = broker;
+    while (this.level > level) this.release();
     if (mode === 'detach') {
       this.commit();
       return context.clear();
@@ -93,7 +130,7 @@ export class UndoLog {
     context.forgetDiscarded();
     if (mode === 'restore') for (const state of [...context.added]) context.release(state);
     // Inserts first, as a deleted entity may need its place in the identity map back from one.
-    const states = this.#states();
+    const states = this.#take(level);
     const waiting = [...context.added];
     context.added.clear();
     for (const state of states) if (!state.undo!.row) undoInsert(broker, state, mode);
@@ -102,12 +139,12 @@ export class UndoLog {
     for (const { undo } of states) {
       if (mode === 'retry' || !undo!.row) undo!.editRestorers?.reverse().forEach((restore) => restore());
     }
-    this.commit();
+    for (const state of states) state.undo = state.undo!.outer;
     if (mode === 'retry') return;
 
     for (const state of context.removed) {
       state.status = Status.Managed;
-      state.flags &= ~(Flag.RemovedByUser | Flag.PreRemoveDue);
+      state.flags &= ~REMOVAL_FLAGS;
       context.register(state);
     }
     context.removed.clear();
@@ -121,9 +158,15 @@ export class UndoLog {
     }
   }
 
-  #states(): StateManager[] {
-    if (this.#weakened === 0) return this.#entries as StateManager[];
-    return this.#entries.flatMap((entry) => (entry instanceof WeakRef ? (entry.deref() ?? []) : entry));
+  /** Ends a level, and gives its entities. */
+  #take(level: number): StateManager[] {
+    const from = level === 0 ? 0 : this.#marks[level - 1];
+    const entries = this.#entries.splice(from);
+    const anyWeak = this.#weakened > from;
+    if (level > 0) this.#marks = this.#marks.slice(0, level - 1);
+    if (!anyWeak) return entries as StateManager[];
+    this.#weakened = from;
+    return entries.flatMap((entry) => (entry instanceof WeakRef ? (entry.deref() ?? []) : entry));
   }
 }
 
@@ -166,9 +209,14 @@ function undoWrite({ context }: Broker, state: StateManager, mode: RollbackMode)
   for (const field of state.undo!.readAfterWrite ?? []) {
     if (row[field.slot] === undefined && state.row && isFieldUnchanged(state, field)) unloadField(entity, field);
   }
-  const wasDeleted = state.status === Status.Transient || state.status === Status.New;
+  const wasMarked = (state.flags & Flag.SoftDeleted) !== 0;
+  const wasDeleted = state.status === Status.Transient || state.status === Status.New || wasMarked;
   state.row = row;
-  state.flags &= ~Flag.Deleted;
+  state.key ??= row[ROW_KEY] as Key;
+  state.flags &= ~(Flag.Deleted | Flag.SoftDeleted);
+  if (wasMarked) applyField(entity, state.type.softDeleteField!, row);
+  // Only a purge deletes the row of such an entity.
+  else if (wasDeleted && state.type.softDeleteField) state.flags |= Flag.Purged;
   if (wasDeleted && stateOf(entity) === state) {
     context.added.delete(state);
     state.context = context;
@@ -176,6 +224,7 @@ function undoWrite({ context }: Broker, state: StateManager, mode: RollbackMode)
     context.removed.add(state);
     if (!context.lookup(state.type, state.key!)) context.register(state);
   }
-  for (const field of untouched) if (field.version || !field.updatable) applyField(entity, field, row);
+  for (const field of untouched)
+    if (field.version || field.timestamp || !field.updatable) applyField(entity, field, row);
   if (mode === 'restore' && state.status === Status.Detached) revertToSnapshot(state);
 }

@@ -110,7 +110,7 @@ function conflict({ owner, own }: RowWrite): OptimisticLockError {
 }
 
 /** Adds the entity and field to what the database says of tables and columns. */
-function explain(error: unknown, { table, owner, kind }: RowWrite): unknown {
+export function explain(error: unknown, { table, owner, kind }: RowWrite): unknown {
   if (!(error instanceof ConstraintViolationError || error instanceof InvalidValueError) || error.entity !== undefined)
     return error;
   const entity = owner.change.type.name;

@@ -56,7 +56,7 @@ export class Flusher {
   }
 }
 
-function prepareRows(
+export function prepareRows(
   repository: MappingRepository,
   changes: readonly EntityChange[],
   related: RelatedKeys,

@@ -1,5 +1,6 @@
 import type { ClassMetaData, FieldMetaData } from '@perdure/metadata';
-import type { Column, ForeignKey, SchemaGroup, Table } from '@perdure/sql';
+import { type Column, type ForeignKey, type SchemaGroup, Select, type Table } from '@perdure/sql';
+import type { RowFilters } from '../select/row-filters';
 import type { ClassMapping } from './class-mapping';
 
 /** Columns that point at another row, whether or not the database enforces it. Writes are ordered by these. */
@@ -39,7 +40,19 @@ export class MappingRepository {
   /** The tables in which generators count. */
   readonly counterTables = new Set<Table>();
 
+  /** What hides rows from the selects that this makes. */
+  readonly filters: RowFilters | undefined = undefined;
+
   constructor(readonly group: SchemaGroup) {}
+
+  /** The same mappings, read through filters. */
+  through(filters: RowFilters): MappingRepository {
+    return Object.assign(new MappingRepository(this.group), this, { filters });
+  }
+
+  select(parent?: Select): Select {
+    return new Select(this.group.dictionary, parent, parent ? parent.context : this.filters);
+  }
 
   of(type: ClassMetaData): ClassMapping {
     return this.mappings[type.index];

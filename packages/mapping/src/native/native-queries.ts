@@ -1,5 +1,5 @@
 import { IllegalArgumentError, IllegalStateError } from '@perdure/config';
-import type { NativeExecution, NativeStore } from '@perdure/kernel';
+import type { AroundQuery, NativeExecution, NativeStore } from '@perdure/kernel';
 import type { Metamodel, Problems } from '@perdure/metadata';
 import {
   nativeCatalogOf,
@@ -96,6 +96,10 @@ class SessionNativeStore implements NativeStore {
     readonly syntax: NativeQueries,
     private readonly session: SqlSession,
   ) {}
+
+  client(around: AroundQuery): unknown {
+    return this.session.knex(around);
+  }
 
   async routineKind(name: string, options: QueryOptions): Promise<RoutineKind> {
     const kinds = await this.syntax.requireRoutines(name).kindsOf(this.session, name, controlOf(options));

@@ -1,36 +1,21 @@
 import type { FieldMetaData } from '@perdure/metadata';
 import type { Checked, CheckedBulk } from '@perdure/query';
-import { type Column, joinSql, Select, type Sql, sql, type Statement, type Table } from '@perdure/sql';
+import { type Column, joinSql, type Sql, sql, type Table } from '@perdure/sql';
 import type { ClassMapping } from '../model/class-mapping';
 import { claimsOn, type MappingRepository } from '../model/mapping-repository';
 import { openEntity } from '../select/entity-source';
 import type { ColumnOf } from '../select/read-scope';
+import { type SessionStatement, statementOf } from '../select/statements';
 import { NumberVersionStrategy } from '../strategies/version-strategies';
 import { columnTerm, EntityRef } from './references';
 import { SelectCompiler } from './select-compiler';
-
-/** Collects the conditions on one table, for an `UPDATE` or `DELETE` to use where a `SELECT` would join it. */
-class Target extends Select {
-  alias = '';
-  readonly tests: (Sql | string)[] = [];
-
-  override join(_kind: 'inner' | 'left', _source: Table | Sql, on: (alias: string) => Sql | string): string {
-    this.alias = this.nextAlias();
-    this.tests.push(on(this.alias));
-    return this.alias;
-  }
-
-  override where(condition: Sql | string): this {
-    this.tests.push(condition);
-    return this;
-  }
-}
+import { WriteTarget } from './write-target';
 
 /**
  * The one statement that does a bulk update or delete, where one can. It tests each row as it changes it, so it is
  * safe against other writers without reading anything first.
  */
-export function bulkStatement(repository: MappingRepository, query: CheckedBulk): Statement | undefined {
+export function bulkStatement(repository: MappingRepository, query: CheckedBulk): SessionStatement | undefined {
   const { branches } = repository.of(query.type);
   const [mapping] = branches;
   const table =
@@ -41,7 +26,7 @@ export function bulkStatement(repository: MappingRepository, query: CheckedBulk)
       : undefined;
   if (!table) return undefined;
 
-  const target = new Target(repository.group.dictionary);
+  const target = new WriteTarget(repository);
   const compiler = new SelectCompiler(repository, query.navigation);
   let assignments: Sql[] = [];
   const on = (column: ColumnOf): Sql =>
@@ -58,12 +43,12 @@ export function bulkStatement(repository: MappingRepository, query: CheckedBulk)
       return query.where ? compiler.expressions.condition(query.where) : sql`TRUE`;
     });
   openEntity(target, mapping, 'inner', { anchor: table, on });
-  const where = sql`WHERE (${joinSql(target.tests, ') AND (')})`;
+  const where = sql`WHERE ${target.condition}`;
   const text =
     query.kind === 'update'
-      ? sql`UPDATE ${table.sql} AS ${target.alias} SET ${joinSql(assignments, ', ')} ${where}`
-      : sql`DELETE FROM ${table.sql} AS ${target.alias} ${where}`;
-  return repository.group.dictionary.render(text);
+      ? sql`UPDATE ${table.sql} AS ${target.alias!} SET ${joinSql(assignments, ', ')} ${where}`
+      : sql`DELETE FROM ${table.sql} AS ${target.alias!} ${where}`;
+  return statementOf(target, text);
 }
 
 const familyOf = (mapping: ClassMapping): ClassMapping[] => [...mapping.lineage, ...mapping.hierarchy];

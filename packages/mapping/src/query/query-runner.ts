@@ -1,21 +1,25 @@
 import type { QueryRun } from '@perdure/kernel';
 import { ROW_HEADER_LENGTH, type StateRow } from '@perdure/metadata';
 import type { CheckedBulk, CheckedQuery, QuerySql } from '@perdure/query';
-import type { SqlSession, Statement } from '@perdure/sql';
+import type { SqlSession } from '@perdure/sql';
 import type { Flusher } from '../flush/flusher';
 import type { MappingRepository } from '../model/mapping-repository';
 import { type EntityFinder, lockVariant } from '../select/entity-finder';
 import { PlanCache } from '../select/plan-cache';
+import type { SessionStatement } from '../select/statements';
 import { affectedSelects, changeOf, EXCLUSIVE, ROW_KEYS } from './bulk-by-rows';
 import { bulkStatement } from './bulk-statement';
 import { countResults, type ResultSelect, selectResults } from './result-select';
 
-type BulkPlan = { readonly statement: Statement } | { readonly selects: readonly ResultSelect[] };
+type BulkPlan = { readonly statement: SessionStatement } | { readonly selects: readonly ResultSelect[] };
 
 /** Runs queries, compiling each once for each way in which it is run. */
 export class QueryRunner {
   readonly #selects = new PlanCache<CheckedQuery, ResultSelect>();
-  readonly #counts = { whole: new WeakMap<CheckedQuery, Statement>(), limited: new WeakMap<CheckedQuery, Statement>() };
+  readonly #counts = {
+    whole: new WeakMap<CheckedQuery, SessionStatement>(),
+    limited: new WeakMap<CheckedQuery, SessionStatement>(),
+  };
   readonly #bulks = new WeakMap<CheckedBulk, BulkPlan>();
 
   constructor(
@@ -30,7 +34,7 @@ export class QueryRunner {
     return this.#read(
       session,
       select,
-      await session.query(statement.text, statement.bind(argumentsOf(run)), run.lock, run.control),
+      await session.query(statement.text, statement.bind(argumentsOf(run), session), run.lock, run.control),
       run,
     );
   }
@@ -38,7 +42,7 @@ export class QueryRunner {
   async *stream(session: SqlSession, query: CheckedQuery, run: QueryRun, batchSize: number): AsyncGenerator<unknown[]> {
     const select = this.#select(query, run, true);
     const { statement } = select;
-    for await (const raws of session.stream(statement.text, statement.bind(argumentsOf(run)), {
+    for await (const raws of session.stream(statement.text, statement.bind(argumentsOf(run), session), {
       batchSize,
       lock: run.lock,
       control: run.control,
@@ -53,17 +57,23 @@ export class QueryRunner {
     let statement = statements.get(query);
     if (!statement) statements.set(query, (statement = countResults(this.repository, query, limit !== undefined)));
     const args = limit === undefined ? run.args : [...run.args, offset + limit];
-    return Number((await session.query(statement.text, statement.bind(args), undefined, run.control))[0][0]);
+    return Number((await session.query(statement.text, statement.bind(args, session), undefined, run.control))[0][0]);
   }
 
   /** In the open transaction. */
   async change(session: SqlSession, query: CheckedBulk, run: QueryRun): Promise<number> {
     const plan = this.#bulk(query, run);
     if ('statement' in plan)
-      return (await session.execute(plan.statement.text, plan.statement.bind(run.args), false, run.control)).count;
+      return (await session.execute(plan.statement.text, plan.statement.bind(run.args, session), false, run.control))
+        .count;
     let results: unknown[] = [];
     for (const select of plan.selects) {
-      const raws = await session.query(select.statement.text, select.statement.bind(run.args), EXCLUSIVE, run.control);
+      const raws = await session.query(
+        select.statement.text,
+        select.statement.bind(run.args, session),
+        EXCLUSIVE,
+        run.control,
+      );
       results = results.concat(await this.#read(session, select, raws, run));
     }
     await this.flusher.flush(
@@ -75,10 +85,10 @@ export class QueryRunner {
   }
 
   /** For a bulk statement that takes several, the first. */
-  describe(query: CheckedQuery | CheckedBulk, run: QueryRun): QuerySql {
+  describe(session: SqlSession, query: CheckedQuery | CheckedBulk, run: QueryRun): QuerySql {
     const plan = query.kind === 'query' ? this.#select(query, run, false) : this.#bulk(query, run);
     const { statement } = 'statement' in plan ? plan : plan.selects[0];
-    return { sql: statement.text, params: statement.bind(argumentsOf(run)) };
+    return { sql: statement.text, params: statement.bind(argumentsOf(run), session) };
   }
 
   #read(

@@ -1,18 +1,19 @@
 import type { FetchPlan, StoreLock } from '@perdure/kernel';
 import { type FieldMetaData, locateError, type StateRow } from '@perdure/metadata';
 import type { CheckedQuery, QueryType } from '@perdure/query';
-import { param, Select, sql, type Statement } from '@perdure/sql';
+import { param, type Select, sql } from '@perdure/sql';
 import type { MappingRepository } from '../model/mapping-repository';
 import { entityReader, typedKeyReader } from '../select/entity-reader';
 import { selectEntities } from '../select/entity-select';
 import { asFunction, type Reader, ReadScope } from '../select/read-scope';
+import { type SessionStatement, statementOf } from '../select/statements';
 import { selectable } from './derived-tables';
 import { EmbeddedRef, EntityRef, openByKey, type QueryTerm, unsupported, type Value } from './references';
 import { SelectCompiler } from './select-compiler';
 
 /** A query's statement. Its arguments are the query's, then the limit and the offset. */
 export interface ResultSelect {
-  readonly statement: Statement;
+  readonly statement: SessionStatement;
   read(raws: readonly unknown[][], deferred: StateRow[]): unknown[];
 }
 
@@ -69,7 +70,7 @@ export function selectResults(
   });
   const [first] = readers;
   return {
-    statement: select.dictionary.render(select.toSql()),
+    statement: statementOf(select),
     read: (raws, deferred) =>
       raws.map(
         readers.length === 1 ? (raw) => first(raw, deferred) : (raw) => readers.map((read) => read(raw, deferred)),
@@ -78,15 +79,14 @@ export function selectResults(
 }
 
 /** With `limited`, it stops at the number that follows the query's own arguments. */
-export function countResults(repository: MappingRepository, query: CheckedQuery, limited: boolean): Statement {
+export function countResults(repository: MappingRepository, query: CheckedQuery, limited: boolean): SessionStatement {
   const rows = new SelectCompiler(repository, query.navigation).derive({ ...query.select, orderBy: [] });
-  const { dictionary } = repository.group;
-  if (!limited) return dictionary.render(sql`SELECT COUNT(*) FROM (${rows.sql}) results`);
-  const first = new Select(dictionary);
+  const first = repository.select();
+  if (!limited) return statementOf(first, sql`SELECT COUNT(*) FROM (${rows.sql}) results`);
   first.from(sql`(${rows.sql})`);
   first.column('1');
   first.limit(param((args) => args[query.binders.length]));
-  return dictionary.render(sql`SELECT COUNT(*) FROM (${first.toSql()}) results`);
+  return statementOf(first, sql`SELECT COUNT(*) FROM (${first.toSql()}) results`);
 }
 
 function cannotLock(): never {

@@ -1,6 +1,6 @@
 import type { ClassMetaData } from '@perdure/metadata';
 import type { Checked, CheckedRows, CheckedSelect, CheckedSet, Variable } from '@perdure/query';
-import { type ExpressionWriter, joinSql, param, Select, Sql, sql } from '@perdure/sql';
+import { type ExpressionWriter, joinSql, param, type Select, Sql, sql } from '@perdure/sql';
 import type { MappingRepository } from '../model/mapping-repository';
 import { canonical, converted, type DerivedRows, flatten, readDerived, selectable, widthOf } from './derived-tables';
 import { ExpressionCompiler } from './expression-compiler';
@@ -88,7 +88,7 @@ export class SelectCompiler {
 
   /** With `totalOrder`, ties are broken, so that pages neither overlap nor skip and databases agree. */
   open(checked: CheckedSelect, totalOrder: boolean): OpenSelect {
-    const select = new Select(this.repository.group.dictionary, this.#frame?.select);
+    const select = this.repository.select(this.#frame?.select);
     const { expressions } = this;
     return this.within(select, () => {
       checked.variables.forEach((variable, index) => this.#add(select, variable, index === 0));

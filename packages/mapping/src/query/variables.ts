@@ -1,11 +1,13 @@
 import type { ClassMetaData, FieldMetaData } from '@perdure/metadata';
 import type { Checked, Variable } from '@perdure/query';
-import { type Select, type Sql, sql } from '@perdure/sql';
+import { Select, type Sql, sql } from '@perdure/sql';
 import type { ClassMapping } from '../model/class-mapping';
 import type { ContainerMapping, ContainerRows } from '../model/container-mapping';
 import type { MappingRepository } from '../model/mapping-repository';
+import type { RelationValue } from '../model/relation-value';
 import { openEntity, type SourceKind, type SourceOptions } from '../select/entity-source';
 import type { ColumnOf } from '../select/read-scope';
+import { isFiltered } from '../select/statements';
 import {
   columnTerm,
   EmbeddedRef,
@@ -87,11 +89,11 @@ function joinField(
   const { container, value } = owner.storageOf(field);
   const finish: OuterOn = outerOn ?? ((joining) => joining);
   if (container) {
-    const on = (column: ColumnOf): Sql =>
-      finish(
-        container.ownerJoin.condition(column, owner instanceof EntityRef ? owner.joinColumn : owner.column),
-        (sealed) => bindContainer(sealed, container, column),
-      );
+    const on = (column: ColumnOf): Sql => {
+      const owned = container.ownerJoin.condition(column, owner instanceof EntityRef ? owner.joinColumn : owner.column);
+      const joining = kind === 'left' ? withVisibleElement(owned, select, container, column) : owned;
+      return finish(joining, (sealed) => bindContainer(sealed, container, column));
+    };
     const rows = container.open(select, kind, on);
     return bindContainer(place, container, rows.column, rows);
   }
@@ -108,6 +110,15 @@ function joinField(
   return { element: new EntityRef(place, join.target, { source: () => source }) };
 }
 
+/** In an outer join, a join table's row whose element is hidden would show as a row without an element. */
+function withVisibleElement(owned: Sql, outer: Select, { element }: ContainerMapping, column: ColumnOf): Sql {
+  const target = element?.join?.target;
+  if (!target || !(target.hidesRows || isFiltered(outer, target))) return owned;
+  const select = new Select(outer.dictionary, outer);
+  (element as RelationValue).openTarget(select, 'from', column);
+  return sql`${owned} AND EXISTS (${select.toSql()})`;
+}
+
 /** Without `rows`, it is for the container's own `ON` clause. */
 function bindContainer(place: Place, container: ContainerMapping, column: ColumnOf, rows?: ContainerRows): Binding {
   const { field, element, key, position } = container;
@@ -116,7 +127,8 @@ function bindContainer(place: Place, container: ContainerMapping, column: Column
   if (field.value.kind === 'entity') {
     const mapping = place.repository.of(field.value.target!);
     // A join table's rows say enough, unless only some of the rows that they point at count.
-    const restricted = mapping.superclass !== undefined || mapping.hidesRows || !element?.join?.byKey;
+    const hidesRows = mapping.hidesRows || isFiltered(place.select, mapping);
+    const restricted = mapping.superclass !== undefined || hidesRows || !element?.join?.byKey;
     if (rows && restricted) rows.entity();
     if (rows)
       elements = new EntityRef(place, mapping, {

@@ -16,6 +16,7 @@ import {
   valueOperands,
 } from './operands';
 import { asFunction, type ReadScope } from './read-scope';
+import { isFiltered } from './statements';
 
 /** Collects the rows of a statement into one container's entries for each owner. */
 export interface EntryReader {
@@ -43,7 +44,10 @@ export function entryReader(
   const present = scope.read(container.ownerJoin.columns[0]).at;
   const order = orderOf(scope.select, container, rows);
   const fallbackOrder = order.length === 0 && !field.large ? entryOrder(field) : undefined;
-  const storedKey = detectsOrphans(container) ? asFunction(container.element!.join!.readKey(scope)) : undefined;
+  const join = container.element?.join;
+  const storedKey = detectsOrphans(scope.select, container) ? asFunction(join!.readKey(scope)) : undefined;
+  const keepsHidden = join && position && isFiltered(scope.select, join.target);
+  const hiddenKey = keepsHidden && join.byKey ? asFunction(join.readKey(scope)) : undefined;
 
   return {
     order,
@@ -54,6 +58,8 @@ export function entryReader(
         if (state === null && isEntity) {
           const orphan = storedKey?.(raw, deferred) ?? null;
           if (orphan !== null) (entries.orphans ??= []).push(orphan as Key);
+          const hidden = keepsHidden ? (hiddenKey?.(raw, deferred) as Key | null | undefined) : null;
+          if (hidden !== null) ((entries.hidden ??= []) as unknown[]).push(hidden);
           // The row still occupies its position or key, which a new entry may want.
           if (container.element && (position || (key && orphan !== null))) entries.gaps = true;
           return;
@@ -73,10 +79,12 @@ export function entryReader(
 }
 
 /** Whether a join table's row that finds no element must be pointing at nothing, and not at a row that is hidden. */
-export function detectsOrphans({ field, element }: ContainerMapping): boolean {
+export function detectsOrphans(select: Select, { field, element }: ContainerMapping): boolean {
   if (!element?.join || !(element as RelationValue).keyInRow || field.large || field.value.ownFamilyOnly) return false;
   const { superclass, hierarchy } = element.join.target;
-  return !superclass && hierarchy.every(({ strategy }) => !strategy.condition);
+  return (
+    !superclass && !isFiltered(select, element.join.target) && hierarchy.every(({ strategy }) => !strategy.condition)
+  );
 }
 
 /** Ties are broken, so that every statement gives one order. */

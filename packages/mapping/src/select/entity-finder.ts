@@ -1,6 +1,6 @@
 import { type FetchPlan, groupBy, type StoreLock } from '@perdure/kernel';
 import { type ClassMetaData, type Key, ROW_HEADER_LENGTH, ROW_KEY, ROW_TYPE, type StateRow } from '@perdure/metadata';
-import { joinSql, param, Select, type Sql, sql, type SqlSession } from '@perdure/sql';
+import { joinSql, param, type Sql, sql, type SqlSession } from '@perdure/sql';
 import type { ClassMapping } from '../model/class-mapping';
 import { keyList } from '../model/join';
 import type { MappingRepository } from '../model/mapping-repository';
@@ -38,7 +38,7 @@ export class EntityFinder {
   ): Promise<StateRow[]> {
     const { statement } = select;
     const deferred: StateRow[] = [];
-    const rows = select.read(await session.query(statement.text, statement.bind(args), lock), deferred);
+    const rows = select.read(await session.query(statement.text, statement.bind(args, session), lock), deferred);
     if (deferred.length === 0) return rows;
     await this.fill(session, deferred, plan);
     return rows.filter((row) => row.length >= ROW_HEADER_LENGTH);
@@ -80,7 +80,7 @@ export class EntityFinder {
     const variant = single && !lock && reach === 'any' ? '' : `${single}:${reach}:${lockVariant(lock)}`;
     return this.#selects.get(mapping, plan, variant, () => {
       const options: SourceOptions = { exact: reach === 'exact', ownFamilyOnly: reach === 'family' };
-      const source = openEntity(new Select(this.repository.group.dictionary), mapping, 'from', options);
+      const source = openEntity(this.repository.select(), mapping, 'from', options);
       source.select.where(single ? hasKey(source) : hasAnyKey(source));
       return selectEntities(source, plan, { lock, mayJoinContainer: reach !== 'exact', rowOnly: reach === 'exact' });
     });

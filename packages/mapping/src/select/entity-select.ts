@@ -1,17 +1,17 @@
 import { IllegalArgumentError } from '@perdure/config';
 import type { Entries, FetchPlan, StoreLock } from '@perdure/kernel';
 import type { StateRow } from '@perdure/metadata';
-import type { Statement } from '@perdure/sql';
 import { keyReader } from '../model/join';
 import { entryReader } from './container-reader';
 import { entityReader, typedKeyReader } from './entity-reader';
 import type { EntitySource } from './entity-source';
 import { directed, keyOperands, sortBy } from './operands';
 import { asFunction, type Reader, ReadScope } from './read-scope';
+import { type SessionStatement, statementOf } from './statements';
 
 /** A statement that gives entities, ready to run any number of times. */
 export interface EntitySelect {
-  readonly statement: Statement;
+  readonly statement: SessionStatement;
   read(raws: readonly unknown[][], deferred: StateRow[]): StateRow[];
 }
 
@@ -35,7 +35,7 @@ export function selectEntities(
   const reader = lock ? lockingReader(scope, source, plan, lock) : entityReader(scope, source, plan);
   const joined = !lock && mayJoinContainer ? joinContainer(scope, source, plan, reader) : undefined;
   return {
-    statement: select.dictionary.render(select.toSql()),
+    statement: statementOf(select),
     read: joined ?? ((raws, deferred) => raws.map((raw) => reader(raw, deferred) as StateRow)),
   };
 }

@@ -4,6 +4,7 @@ import type { ClassMapping, EntityTable } from '../model/class-mapping';
 import { claimsOn } from '../model/mapping-repository';
 import { addSource, type EntitySource, type SourceKind, type SourceOptions } from './entity-source';
 import type { ColumnOf } from './read-scope';
+import { filtersOf } from './statements';
 
 /** Entities that share their first table. Their other tables are joined as their columns are asked for. */
 export class FamilySource implements EntitySource {
@@ -74,7 +75,6 @@ export class FamilySource implements EntitySource {
     return `(SELECT ${alias}.${column.sql} FROM ${column.table.sql} ${alias} WHERE ${this.#sameEntity(this.#tables.get(column.table)!, alias)})`;
   };
 
-  /** What keeps the rows of other classes out. */
   /** An inherited join names the columns of its declaring class, which a table-per-class subclass has copies of. */
   #counterpart(column: Column): Column {
     if (this.#tables.has(column.table)) return column;
@@ -85,15 +85,18 @@ export class FamilySource implements EntitySource {
     return own.find((each) => claimsOn(each).some(({ label }) => labels.includes(label)))!;
   }
 
+  /** What keeps out the rows of other classes, and those that filters hide. */
   #restrictions(column: ColumnOf): Sql[] {
-    const { mapping } = this;
+    const { mapping, select } = this;
+    const filtersOn = (each: ClassMapping): string[] =>
+      filtersOf(select)?.conditionsOn(each, each === mapping, select, column) ?? [];
     const lineage = mapping.lineage.filter(({ base }) => base === mapping.base);
-    const conditions = lineage.flatMap((each) => this.#conditionsOf(each, column));
+    const conditions = [...lineage.flatMap((each) => this.#conditionsOf(each, column)), ...filtersOn(mapping)];
     if (this.#anchor !== mapping.primary) conditions.push(`${column(mapping.primary.keyColumns[0])} IS NOT NULL`);
     if (mapping.layout === 'shared') conditions.push(this.#isA(mapping, column));
     // What hides a subclass's rows from its own queries hides them from its superclasses' too.
     for (const subclass of this.#family.slice(1)) {
-      const own = this.#conditionsOf(subclass, column);
+      const own = [...this.#conditionsOf(subclass, column), ...filtersOn(subclass)];
       if (own.length > 0)
         conditions.push(sql`CASE WHEN ${this.#isA(subclass, column)} THEN (${joinSql(own, ') AND (')}) ELSE TRUE END`);
     }

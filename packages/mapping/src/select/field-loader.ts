@@ -8,7 +8,7 @@ import {
   ROW_TYPE,
   type StateRow,
 } from '@perdure/metadata';
-import { Select, type SqlSession, type Statement } from '@perdure/sql';
+import type { Select, SqlSession } from '@perdure/sql';
 import type { ClassMapping } from '../model/class-mapping';
 import type { ContainerMapping, ContainerRows } from '../model/container-mapping';
 import { keyReader } from '../model/join';
@@ -20,9 +20,10 @@ import { openEntity } from './entity-source';
 import { sortBy } from './operands';
 import { PlanCache } from './plan-cache';
 import { asFunction, type Read, ReadScope } from './read-scope';
+import { type SessionStatement, statementOf } from './statements';
 
 interface FieldSelect {
-  readonly statement: Statement;
+  readonly statement: SessionStatement;
   read(raws: readonly unknown[][], deferred: StateRow[]): Map<Key, unknown>;
 }
 
@@ -46,7 +47,8 @@ export class FieldLoader {
     const select = this.#selects.get(field, plan, '', () => this.#build(mapping, field, plan));
     const { statement } = select;
     const deferred: StateRow[] = [];
-    const raws = await session.query(statement.text, statement.bind(owners.map((row) => row[ROW_KEY])));
+    const keys = owners.map((row) => row[ROW_KEY]);
+    const raws = await session.query(statement.text, statement.bind(keys, session));
     const states = select.read(raws, deferred);
     if (deferred.length > 0) await this.finder.fill(session, deferred, plan);
     return states;
@@ -68,12 +70,12 @@ export class FieldLoader {
   }
 
   #build(mapping: ClassMapping, field: FieldMetaData, plan: FetchPlan): FieldSelect {
-    const select = new Select(this.repository.group.dictionary);
+    const select = this.repository.select();
     const strategy = mapping.strategyOf(field);
     const read = strategy.container
       ? containerRead(select, strategy.container, plan)
       : inRowRead(select, mapping, field);
-    return { statement: select.dictionary.render(select.toSql()), read };
+    return { statement: statementOf(select), read };
   }
 }
 
@@ -99,7 +101,7 @@ export function openForOwners(
 function containerRead(select: Select, container: ContainerMapping, plan: FetchPlan): FieldSelect['read'] {
   const { rows: inner, ownerKey } = openForOwners(select, container);
   // A join table's rows that have no element are read too, where they matter.
-  const seesAllRows = container.element?.join && (container.position || detectsOrphans(container));
+  const seesAllRows = container.element?.join && (container.position || detectsOrphans(select, container));
   const target = seesAllRows && (container.element as RelationValue).openTarget(select, 'left', inner.column);
   const rows = target ? { column: inner.column, entity: () => target } : inner;
   const reader = entryReader(new ReadScope(select, rows.column), container, rows, plan);

@@ -1,6 +1,6 @@
 import { type Entries, type FetchPlan, groupBy, type LargeRead } from '@perdure/kernel';
 import { type FieldMetaData, type Key, ROW_KEY, type StateRow, type ValueMetaData } from '@perdure/metadata';
-import { joinSql, param, Select, type Sql, sql, type SqlSession } from '@perdure/sql';
+import { joinSql, param, type Select, type Sql, sql, type SqlSession } from '@perdure/sql';
 import { widthOf } from '../handlers/handled-type';
 import type { ContainerMapping, ContainerRows } from '../model/container-mapping';
 import type { MappingRepository } from '../model/mapping-repository';
@@ -9,6 +9,7 @@ import type { EntityFinder } from './entity-finder';
 import { openForOwners } from './field-loader';
 import { directed, type Operand, sortBy, type SortTerm } from './operands';
 import { ReadScope } from './read-scope';
+import { statementOf } from './statements';
 
 /** Answers questions about a large field without reading all of it. */
 export class LargeReader {
@@ -57,15 +58,15 @@ export class LargeReader {
   }
 
   #open(field: FieldMetaData): { select: Select; container: ContainerMapping; rows: ContainerRows } {
-    const select = new Select(this.repository.group.dictionary);
+    const select = this.repository.select();
     const container = this.repository.of(field.entity).strategyOf(field).container!;
     return { select, container, rows: openForOwners(select, container).rows };
   }
 }
 
 function run(session: SqlSession, select: Select, owner: StateRow): Promise<unknown[][]> {
-  const statement = select.dictionary.render(select.toSql());
-  return session.query(statement.text, statement.bind([owner[ROW_KEY]]));
+  const statement = statementOf(select);
+  return session.query(statement.text, statement.bind([owner[ROW_KEY]], session));
 }
 
 /** A state, with entities as their keys, as the values of its `valueOperands`. */

@@ -3,6 +3,7 @@ import type { Seq, SeqContext, SeqValue } from '@perdure/kernel';
 import type { DBDictionary, DBIdentifier, Sequence } from '@perdure/sql';
 import { Blocks } from './blocks';
 import { ValueTableSeq } from './named-table-seqs';
+import { PerSchema } from './per-schema';
 import type { SeqStorage } from './seq-storage';
 import { type SequenceSetup, sessionOf } from './sequence-context';
 import { COUNTER_KEYS } from './table-seq';
@@ -22,7 +23,7 @@ const KEYS = {
  */
 export class NativeSeq implements Seq<SequenceSetup> {
   static readonly keys: KeySchema = KEYS;
-  readonly #blocks = new Blocks();
+  #blocks!: PerSchema<Blocks>;
   #standIn: ValueTableSeq | undefined;
   #dictionary!: DBDictionary;
   #name!: DBIdentifier;
@@ -41,6 +42,7 @@ export class NativeSeq implements Seq<SequenceSetup> {
       sequence === undefined ? defaults.generatedIdentifier(this.defaultName) : defaults.identifier(sequence),
       schema,
     );
+    this.#blocks = new PerSchema(this.#name, () => new Blocks());
     this.#blockSize = allocate;
     if (this.#dictionary.supportsSequences) {
       this.#sequence = mapper.repository.group.addSequence({
@@ -57,7 +59,8 @@ export class NativeSeq implements Seq<SequenceSetup> {
 
   next(context: SeqContext): SeqValue | Promise<SeqValue> {
     if (this.#standIn) return this.#standIn.next(context);
-    return this.#blocks.available > 0 ? this.#blocks.take() : this.allocate(1, context).then(() => this.next(context));
+    const blocks = this.#blocks.of(sessionOf(context));
+    return blocks.available > 0 ? blocks.take() : this.allocate(1, context).then(() => this.next(context));
   }
 
   storage(): SeqStorage {
@@ -74,7 +77,8 @@ export class NativeSeq implements Seq<SequenceSetup> {
 
   async allocate(count: number, context: SeqContext): Promise<void> {
     if (this.#standIn) return this.#standIn.allocate(count, context);
-    const lacking = count - this.#blocks.available;
+    const blocks = this.#blocks.of(sessionOf(context));
+    const lacking = count - blocks.available;
     if (lacking <= 0) return;
     // On the manager's own connection: a sequence ignores rollbacks, and the pool may have no other to spare.
     const values = await this.#dictionary.nextValues(
@@ -82,6 +86,6 @@ export class NativeSeq implements Seq<SequenceSetup> {
       this.#name,
       Math.max(lacking, this.#blockSize),
     );
-    for (const value of values) this.#blocks.add(value, 1);
+    for (const value of values) blocks.add(value, 1);
   }
 }

@@ -4,6 +4,7 @@ import type { ClassMetaData } from '@perdure/metadata';
 import type { Database, DBIdentifier, Execute, SqlSession } from '@perdure/sql';
 import { Blocks } from './blocks';
 import { CounterTable } from './counter-table';
+import { PerSchema } from './per-schema';
 import type { SeqStorage } from './seq-storage';
 import { type SequenceSetup, sessionOf } from './sequence-context';
 
@@ -40,7 +41,7 @@ export class TableSeq implements Seq<SequenceSetup> {
   protected step = 1n;
   #database!: Database;
   #table!: CounterTable;
-  readonly #counters = new Map<string | number, Counter>();
+  #counters!: PerSchema<Map<string | number, Counter>>;
 
   configure(options: object, { database, mapper }: SequenceSetup): void {
     const given = (this.options = options as OptionsOf<typeof COUNTER_KEYS>);
@@ -48,17 +49,21 @@ export class TableSeq implements Seq<SequenceSetup> {
       text === undefined ? mapper.defaults.generatedIdentifier(fallback) : mapper.defaults.identifier(text);
     const keyType = typeof this.keyFor(undefined) === 'number' ? 'int' : 'string';
     this.#database = database;
+    const table = mapper.qualify(
+      name(given.table, keyType === 'int' ? 'perdure_sequence_table' : 'perdure_sequences_table'),
+      given.schema,
+    );
+    this.#counters = new PerSchema(table, () => new Map());
     this.#table = new CounterTable(mapper, {
-      table: mapper.qualify(
-        name(given.table, keyType === 'int' ? 'perdure_sequence_table' : 'perdure_sequences_table'),
-        given.schema,
-      ),
+      table,
       keyColumn: name(given.primaryKeyColumn, 'id'),
       valueColumn: name(given.sequenceColumn, 'sequence_value'),
       keyType,
     });
     if (database.dictionary.singleWriter && !this.#isTransactional) database.preserveOnRollback = true;
-    database.onSandboxEnd(() => this.#counters.forEach(({ shared }) => shared.clear()));
+    database.onSandboxEnd(() => {
+      for (const counters of this.#counters.all()) for (const { shared } of counters.values()) shared.clear();
+    });
   }
 
   next(context: SeqContext): SeqValue | Promise<SeqValue> {
@@ -83,7 +88,8 @@ export class TableSeq implements Seq<SequenceSetup> {
         ? lacking()
         : Math.ceil(lacking() / this.options.allocate) * this.options.allocate;
     if (inline) return this.#reserveWithin(session, counter, size);
-    const refill = this.#database
+    const database = session.schema === undefined ? this.#database : this.#database.inSchema(session.schema);
+    const refill = database
       .autonomous((own) => this.#reserve(own.execute.bind(own), counter, size))
       .then((first) => counter.shared.add(first, size, this.step))
       .finally(() => (counter.refill = undefined));
@@ -140,9 +146,10 @@ export class TableSeq implements Seq<SequenceSetup> {
 
   #counter(context: SeqContext): Counter {
     const key = this.keyFor(context);
-    let counter = this.#counters.get(key);
+    const counters = this.#counters.of(sessionOf(context));
+    let counter = counters.get(key);
     if (!counter)
-      this.#counters.set(
+      counters.set(
         key,
         (counter = { key, shared: new Blocks(), held: new WeakMap(), highest: this.floor(), refill: undefined }),
       );

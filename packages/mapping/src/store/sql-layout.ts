@@ -1,5 +1,5 @@
-import type { EntityChange, StoreLayout, StoreManager, WriteReach } from '@perdure/kernel';
-import type { ClassMetaData, FieldMetaData } from '@perdure/metadata';
+import type { EntityChange, FilterCatalog, StoreLayout, StoreManager, WriteReach } from '@perdure/kernel';
+import { ClassMetaData, type FieldMetaData } from '@perdure/metadata';
 import type { Column, SqlSession, Table } from '@perdure/sql';
 import type { ClassMapping } from '../model/class-mapping';
 import type { MappingRepository } from '../model/mapping-repository';
@@ -46,7 +46,10 @@ export class SqlLayout implements StoreLayout {
   readonly #links: readonly Link[];
   readonly #patterns: (readonly [name: string, pattern: RegExp])[];
 
-  constructor(private readonly repository: MappingRepository) {
+  constructor(
+    private readonly repository: MappingRepository,
+    private readonly filters: FilterCatalog,
+  ) {
     const { mappings, references, group } = repository;
     for (const { type, superclass, hierarchy } of mappings) {
       if (!superclass)
@@ -79,11 +82,27 @@ export class SqlLayout implements StoreLayout {
   }
 
   rowReads(root: ClassMetaData): string[] | undefined {
-    if (this.#isOpaque(root)) return undefined;
+    // A stream's state is a handle on what was stored when it was read.
+    if (this.#isOpaque(root) || this.#fieldsOf(root).some(([field]) => field.stream)) return undefined;
+    return this.#reads(this.#joinedBy(root), []);
+  }
+
+  isPerSchema(root: ClassMetaData): boolean {
+    return this.filters.schemaPrefix !== undefined && this.#rowsOf(root).some(({ name }) => name.schema === undefined);
+  }
+
+  filteredBy(subject: ClassMetaData | FieldMetaData): ClassMetaData[] {
+    const roots =
+      subject instanceof ClassMetaData
+        ? [subject, ...this.#joinedBy(subject)]
+        : [subject.entity.root, ...targetsOf(subject)];
+    return [...new Set(roots)].filter((root) => this.filters.dependenceOf(root));
+  }
+
+  /** The classes whose rows must be read to tell what a root class's to-one relations refer to. */
+  #joinedBy(root: ClassMetaData): ClassMetaData[] {
     const joined: ClassMetaData[] = [];
     for (const [field, strategy] of this.#fieldsOf(root)) {
-      // A stream's state is a handle on what was stored when it was read.
-      if (field.stream) return undefined;
       if (!field.reference) continue;
       const target = field.value.target!;
       const isInRow =
@@ -93,7 +112,7 @@ export class SqlLayout implements StoreLayout {
         !target.hierarchy.slice(1).some((subclass) => subclass.construct);
       if (!isInRow) joined.push(target.root);
     }
-    return this.#reads(joined, []);
+    return joined;
   }
 
   fieldReads(field: FieldMetaData): string[] | undefined {
@@ -132,9 +151,14 @@ export class SqlLayout implements StoreLayout {
     return { tables: namesOf(tables), roots: this.#rootsIn(tables) };
   }
 
+  preferLatest({ handle }: StoreManager): void {
+    (handle as SqlSession).usePrimary();
+  }
+
   readsLatest({ handle }: StoreManager): boolean {
-    // An open cursor can hold its connection to an older snapshot.
-    return !(handle as SqlSession).hasStreams;
+    const { hasStreams, inTransaction, readReplica } = handle as SqlSession;
+    // An open cursor can hold its connection to an older snapshot, and a transaction can hold it to a replica.
+    return !hasStreams && !(inTransaction && readReplica);
   }
 
   #reads(roots: readonly ClassMetaData[], tables: readonly Table[]): string[] | undefined {
@@ -148,7 +172,12 @@ export class SqlLayout implements StoreLayout {
       strategy.condition !== undefined ||
       (discriminator !== undefined && !isKnown(discriminator)) ||
       ![...fields.values()].every(isKnown);
-    return this.repository.of(root).hierarchy.some(isOpaque);
+    const isPartlyShared = this.isPerSchema(root) && this.#rowsOf(root).some(({ name }) => name.schema);
+    return (
+      isPartlyShared ||
+      this.filters.dependenceOf(root) === 'anything' ||
+      this.repository.of(root).hierarchy.some(isOpaque)
+    );
   }
 
   /** The database may have actions that the mappings do not declare, so every reference counts as cascading. */

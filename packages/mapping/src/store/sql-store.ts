@@ -3,59 +3,79 @@ import type {
   EntityChange,
   Entries,
   FetchPlan,
+  FilterCatalog,
+  FilterSet,
   IsolationLevel,
   LargeRead,
   NativeStore,
   QueryRun,
   RelatedKeys,
+  Sandbox,
   Seq,
   StatementEvent,
   Store,
+  StoreBeginOptions,
   StoreLayout,
   StoreLock,
   StoreManager,
+  StoreSavepoint,
+  StoreView,
+  UpsertRequest,
 } from '@perdure/kernel';
 import { type ClassMetaData, type FieldMetaData, type Key, ROW_TYPE, type StateRow } from '@perdure/metadata';
 import type { CheckedBulk, CheckedQuery, QuerySql } from '@perdure/query';
 import type { Database, SqlSession } from '@perdure/sql';
 import { Flusher } from '../flush/flusher';
-import { NativeQueries } from '../native/native-queries';
-import { QueryRunner } from '../query/query-runner';
+import { upsert } from '../flush/upsert';
 import type { ResolvedMappings } from '../resolve/resolve-mappings';
-import { EntityFinder } from '../select/entity-finder';
-import { FieldLoader } from '../select/field-loader';
-import { LargeReader } from '../select/large-reader';
+import { RowFilters } from '../select/row-filters';
 import type { StreamFieldStrategy } from '../strategies/stream-field-strategy';
+import { Readers } from './readers';
 import { SqlLayout } from './sql-layout';
+
+const IN_DEFAULT_SCHEMA = { replicas: true };
 
 /** A relational database as a store. It keeps the SQL that all of a factory's managers share. */
 export class SqlStore implements Store {
-  readonly finder: EntityFinder;
-  readonly fields: FieldLoader;
-  readonly large: LargeReader;
-  readonly queries: QueryRunner;
-  readonly native: NativeQueries;
   readonly flusher: Flusher;
+  readonly #unfiltered: Readers;
+  readonly #filtered = new WeakMap<FilterSet, Readers>();
 
   constructor(
     private readonly database: Database,
     readonly mappings: ResolvedMappings,
   ) {
-    const { repository } = mappings;
-    this.finder = new EntityFinder(repository);
-    this.fields = new FieldLoader(repository, this.finder);
-    this.large = new LargeReader(repository, this.finder);
-    this.flusher = new Flusher(repository);
-    this.queries = new QueryRunner(repository, this.finder, this.flusher);
-    this.native = new NativeQueries(repository, this.finder);
+    this.flusher = new Flusher(mappings.repository);
+    this.#unfiltered = new Readers(mappings.repository, this.flusher);
   }
 
-  open(): StoreManager {
-    return new SqlStoreManager(this, this.database.session());
+  open(view?: StoreView): StoreManager {
+    const schema = view?.schema;
+    const session = this.database.session(schema === undefined ? IN_DEFAULT_SCHEMA : { replicas: true, schema });
+    return new SqlStoreManager(this, session, this.readersFor(session, view));
   }
 
-  layout(): StoreLayout {
-    return new SqlLayout(this.mappings.repository);
+  async openSandbox(): Promise<Sandbox> {
+    const sandbox = await this.database.sandbox();
+    const end = (): Promise<void> => sandbox.end();
+    return { end, [Symbol.asyncDispose]: end };
+  }
+
+  readersFor(session: SqlSession, view: StoreView | undefined): Readers {
+    if (!view?.filterSet.filters.length) return this.#unfiltered;
+    const { filterSet } = view;
+    let readers = this.#filtered.get(filterSet);
+    if (!readers) {
+      const { repository } = this.mappings;
+      readers = new Readers(repository.through(new RowFilters(repository, filterSet)), this.flusher);
+      this.#filtered.set(filterSet, readers);
+    }
+    readers.repository.filters!.attach(session, view);
+    return readers;
+  }
+
+  layout(filters: FilterCatalog): StoreLayout {
+    return new SqlLayout(this.mappings.repository, filters);
   }
 
   sequenceOf(field: FieldMetaData): Seq | undefined {
@@ -75,6 +95,7 @@ class SqlStoreManager implements StoreManager {
   constructor(
     private readonly store: SqlStore,
     readonly handle: SqlSession,
+    private readers: Readers,
   ) {}
 
   get failure(): unknown {
@@ -82,11 +103,19 @@ class SqlStoreManager implements StoreManager {
   }
 
   get native(): NativeStore {
-    return this.store.native.on(this.handle);
+    return this.readers.native.on(this.handle);
   }
 
-  begin(isolation: IsolationLevel | undefined): void {
-    this.handle.begin({ isolation });
+  setView(view: StoreView): void {
+    this.readers = this.store.readersFor(this.handle, view);
+  }
+
+  begin(isolation: IsolationLevel | undefined, options?: StoreBeginOptions): void {
+    this.handle.begin(options ? { ...options, isolation } : { isolation });
+  }
+
+  savepoint(): StoreSavepoint {
+    return this.handle.savepoint();
   }
 
   commit(): Promise<void> {
@@ -103,15 +132,15 @@ class SqlStoreManager implements StoreManager {
   }
 
   find(type: ClassMetaData, keys: readonly Key[], plan: FetchPlan, lock?: StoreLock): Promise<StateRow[]> {
-    return this.store.finder.find(this.handle, type, keys, plan, lock);
+    return this.readers.finder.find(this.handle, type, keys, plan, lock);
   }
 
   loadField(field: FieldMetaData, owners: readonly StateRow[], plan: FetchPlan): Promise<Map<Key, unknown>> {
-    return this.store.fields.load(this.handle, field, owners, plan);
+    return this.readers.fields.load(this.handle, field, owners, plan);
   }
 
   countLarge(field: FieldMetaData, owner: StateRow): Promise<number> {
-    return this.store.large.count(this.handle, field, owner);
+    return this.readers.large.count(this.handle, field, owner);
   }
 
   readLarge(
@@ -120,7 +149,7 @@ class SqlStoreManager implements StoreManager {
     read: LargeRead,
     plan: FetchPlan,
   ): Promise<{ entries: Entries; cursor: unknown }> {
-    return this.store.large.read(this.handle, field, owner, read, plan);
+    return this.readers.large.read(this.handle, field, owner, read, plan);
   }
 
   readStream(field: FieldMetaData, owner: StateRow): AsyncIterable<Buffer> {
@@ -129,23 +158,23 @@ class SqlStoreManager implements StoreManager {
   }
 
   executeQuery(query: CheckedQuery, run: QueryRun): Promise<unknown[]> {
-    return this.store.queries.list(this.handle, query, run);
+    return this.readers.queries.list(this.handle, query, run);
   }
 
   streamQuery(query: CheckedQuery, run: QueryRun, batchSize: number): AsyncIterable<unknown[]> {
-    return this.store.queries.stream(this.handle, query, run, batchSize);
+    return this.readers.queries.stream(this.handle, query, run, batchSize);
   }
 
   countQuery(query: CheckedQuery, run: QueryRun): Promise<number> {
-    return this.store.queries.count(this.handle, query, run);
+    return this.readers.queries.count(this.handle, query, run);
   }
 
   executeBulk(query: CheckedBulk, run: QueryRun): Promise<number> {
-    return this.store.queries.change(this.handle, query, run);
+    return this.readers.queries.change(this.handle, query, run);
   }
 
   describeQuery(query: CheckedQuery | CheckedBulk, run: QueryRun): QuerySql {
-    return this.store.queries.describe(query, run);
+    return this.readers.queries.describe(this.handle, query, run);
   }
 
   explainQuery(query: CheckedQuery | CheckedBulk, run: QueryRun): Promise<string> {
@@ -155,5 +184,9 @@ class SqlStoreManager implements StoreManager {
 
   flush(changes: readonly EntityChange[], related: RelatedKeys): Promise<void> {
     return this.store.flusher.flush(this.handle, changes, related);
+  }
+
+  upsert(request: UpsertRequest, related: RelatedKeys): Promise<Key[]> {
+    return upsert(this.readers.repository, this.handle, request, related);
   }
 }

@@ -1,6 +1,6 @@
 import { InvalidValueError } from '@perdure/config';
 import { diffEntries, type Entries, entryToken, groupBy, PendingKey, tokenOf } from '@perdure/kernel';
-import { type FieldMetaData, refuse, unfit, type ValueMetaData } from '@perdure/metadata';
+import { type FieldMetaData, refuse, ROW_KEY, unfit, type ValueMetaData } from '@perdure/metadata';
 import type { Select, Sql, Table } from '@perdure/sql';
 import type { EntityWrite } from '../flush/entity-write';
 import type { RowWrite } from '../flush/row-write';
@@ -66,7 +66,8 @@ export class ContainerTableStrategy implements FieldStrategy {
     const { key, position } = this.container;
     if (before.gaps) {
       this.container.clear(write);
-      return this.insert(write, after);
+      this.insert(write, after);
+      return this.#keepHidden(write, before, after);
     }
     if (!key && !position) return this.#updateBag(write, before, after);
     this.#checkDistinct(after);
@@ -85,6 +86,19 @@ export class ContainerTableStrategy implements FieldStrategy {
 
   delete(write: EntityWrite): void {
     if (isWritten(this.container.field)) this.container.clear(write);
+  }
+
+  /** The elements that a filter hides go after the others, so that they are there again when it does not. */
+  #keepHidden(write: EntityWrite, { hidden }: Entries, after: Entries): void {
+    if (!hidden) return;
+    if (hidden.includes(undefined) || !this.container.element.join!.byKey)
+      throw new InvalidValueError(
+        'A filter hides some of its elements, which it would lose. Turn the filter off to edit it.',
+      );
+    const returned = new Set(after.map((entity) => write.related.rowOf(entity as object)?.[ROW_KEY]));
+    after.hidden = hidden.filter((key) => !returned.has(key));
+    after.hidden.forEach((key, at) => this.#insertRow(write, key, after.length + at));
+    after.gaps = true;
   }
 
   /** Equal rows cannot be told apart, so taking one away means deleting them all and putting the rest back. */
