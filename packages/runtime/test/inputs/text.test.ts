@@ -157,7 +157,7 @@ onEachDatabase((db) => {
   // A tool opens the file anew, which the sqlite3 driver cannot do beside the test's own connection.
   if (db.target === 'sqlite3') return;
 
-  test.each(['a"b\'c', '? \\? $1 :x $&', '`${a}`\\', 'a\nb\r/*--', '<a&b> \u2028', '__proto__'])(
+  test.each(['a"b\'c ? \\? $1 :x $& `${a}`\\', 'a\nb\r/*-- <a&b> \u2028', '__proto__'])(
     'the name %j holds through migrations, XML, writes and queries',
     async (name) => {
       class Odd {
