@@ -9,7 +9,7 @@ import {
   type UnitDefinition,
 } from '@perdure/config';
 import { enclosingHandle } from '@perdure/kernel';
-import { type Database, openDatabase, type SqlSession } from '@perdure/sql';
+import { type Database, openDatabase, type PasswordSource, type SqlSession } from '@perdure/sql';
 
 /** Opens the database that a unit's properties describe. */
 export async function connect(
@@ -17,14 +17,19 @@ export async function connect(
   plugins: PluginRegistry,
   log: LogFactory,
 ): Promise<Database> {
+  const password = properties.get('ConnectionPassword');
   const database = await openDatabase({
     url: properties.getString('ConnectionURL'),
     driverName: properties.getString('ConnectionDriverName'),
     userName: properties.getString('ConnectionUserName'),
-    password: properties.getString('ConnectionPassword'),
+    password:
+      typeof password === 'function' ? (password as PasswordSource) : properties.getString('ConnectionPassword'),
     connectionProperties: properties.get('ConnectionProperties'),
     pool: properties.get('ConnectionPool'),
     connectionFactory: properties.get('ConnectionFactory'),
+    pooler: properties.getChoice('ConnectionPooler', ['pgbouncer', 'none']),
+    replicas: properties.get('ConnectionReplicas'),
+    maxReplicaLag: properties.getInt('MaxReplicaLag', { min: 0 }),
     dictionary: properties.get('DBDictionary'),
     tracer: await readTracer(properties.get('Tracer'), baseDir),
     slowStatementThreshold: properties.getInt('SlowStatementThreshold', { min: 0 }),

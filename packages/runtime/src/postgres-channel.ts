@@ -1,20 +1,20 @@
-import { ConnectionError, type LogChannel, messageOf, type Properties, readKeyValues } from '@perdure/config';
+import { ConfigurationError, ConnectionError, type LogChannel, messageOf } from '@perdure/config';
 import type { ChannelListener, DatabaseChannel } from '@perdure/datacache';
 import type { StoreManager } from '@perdure/kernel';
-import type { SqlSession } from '@perdure/sql';
-import type { Client } from 'pg';
+import type { Database, SqlSession } from '@perdure/sql';
+import type { Client, QueryConfig } from 'pg';
 
 const RETRY_MS = 250;
 const HEARTBEAT_MS = 1000;
 const ANSWER_MS = 3000;
-const CONNECT_MS = 10_000;
+const LISTEN_MS = 10_000;
 
 const ignore = (): void => undefined;
 
 /** LISTEN and NOTIFY. Listening takes a connection outside the pool. */
 export class PostgresChannel implements DatabaseChannel {
   constructor(
-    private readonly properties: Properties,
+    private readonly database: Database,
     private readonly log: LogChannel,
   ) {}
 
@@ -51,12 +51,12 @@ export class PostgresChannel implements DatabaseChannel {
         );
       });
     const connect = async (): Promise<void> => {
-      const client = await this.#connect(url);
+      const client = (await this.database.openListener(url)) as Client;
       client.on('error', (error) => lose(client, error));
       client.on('end', () => lose(client, 'it was closed'));
       client.on('notification', ({ payload }) => listener.receive(payload ?? ''));
       try {
-        await client.query(`LISTEN "${channel}"`);
+        await client.query({ text: `LISTEN "${channel}"`, query_timeout: LISTEN_MS } as QueryConfig);
       } catch (error) {
         client.end().catch(ignore);
         throw error;
@@ -67,7 +67,8 @@ export class PostgresChannel implements DatabaseChannel {
     };
 
     await connect().catch((cause: unknown) => {
-      throw new ConnectionError(`RemoteCommitProvider: cannot listen on PostgreSQL: ${messageOf(cause)}`, { cause });
+      const Failure = cause instanceof ConfigurationError ? ConfigurationError : ConnectionError;
+      throw new Failure(`RemoteCommitProvider: cannot listen on PostgreSQL: ${messageOf(cause)}`, { cause });
     });
     return async () => {
       stopped = true;
@@ -77,36 +78,5 @@ export class PostgresChannel implements DatabaseChannel {
       current = undefined;
       await client?.end();
     };
-  }
-
-  async #connect(ownUrl: string | undefined): Promise<Client> {
-    const { properties } = this;
-    const knex = properties.get('ConnectionFactory') as
-      { client: { acquireRawConnection(): Promise<Client> } } | undefined;
-    if (knex && ownUrl === undefined) return knex.client.acquireRawConnection();
-    const driver = new Map(
-      [...readKeyValues('ConnectionProperties', properties.get('ConnectionProperties'))].map(([key, value]) => [
-        key.toLowerCase(),
-        value,
-      ]),
-    );
-    let url = ownUrl ?? properties.getString('ConnectionURL')!;
-    // pg lets the URL override every other setting, so these go into its query.
-    for (const [key, name] of [
-      ['user', 'ConnectionUserName'],
-      ['password', 'ConnectionPassword'],
-    ] as const) {
-      const value = ownUrl === undefined ? (properties.getString(name) ?? driver.get(key)) : undefined;
-      if (value !== undefined) url += `${url.includes('?') ? '&' : '?'}${key}=${encodeURIComponent(String(value))}`;
-    }
-    const ssl = driver.get('ssl');
-    const client = new (require('pg') as typeof import('pg')).Client({
-      connectionString: url,
-      connectionTimeoutMillis: CONNECT_MS,
-      query_timeout: CONNECT_MS,
-      ...(ssl !== undefined && { ssl: typeof ssl === 'object' ? ssl! : String(ssl).toLowerCase() !== 'false' }),
-    });
-    await client.on('error', ignore).connect();
-    return client;
   }
 }

@@ -28,7 +28,7 @@ export async function withCache(parts: UnitParts, store: SqlStore): Promise<{ st
     log,
     identity: JSON.stringify([place, properties.getString('Schema')]),
     readCommittedByDefault,
-    channel: isPostgres ? new PostgresChannel(properties, log) : undefined,
+    channel: isPostgres ? new PostgresChannel(database, log) : undefined,
   });
 }
 

@@ -41,7 +41,7 @@ export { Table } from './model/table';
 export type { NativeDialect, NativeScalar, RoutineKind } from './native/native-dialect';
 export { openDatabase } from './open-database';
 export { PostgresDictionary } from './postgres/postgres-dictionary';
-export type { DatabaseSettings } from './settings';
+export type { DatabaseSettings, PasswordSource } from './settings';
 export { SqliteDictionary } from './sqlite/sqlite-dictionary';
 export type { Converter } from './values/codec';
 export type { Conflict, InsertStatement, RowStatement } from './writes/write-statement';

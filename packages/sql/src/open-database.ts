@@ -1,12 +1,12 @@
-import { ConfigurationError, describeValue, type PluginClass, redactUrl } from '@perdure/config';
+import { ConfigurationError, type PluginClass, redactUrl } from '@perdure/config';
 import type { DBDictionary } from './dictionary/db-dictionary';
 import { type Database, EngineDatabase } from './execution/database';
-import type { Engine } from './execution/engine';
+import type { Engine, Replicas } from './execution/engine';
 import type { KnexClient, PoolSettings } from './execution/knex-client';
 import { StatementMonitor } from './execution/statement-monitor';
-import { openPostgres, sharePostgres } from './postgres/open-postgres';
+import { openPostgres, openReplicas, sharePostgres } from './postgres/open-postgres';
 import { PostgresDictionary } from './postgres/postgres-dictionary';
-import { type DatabaseSettings, readPoolSettings } from './settings';
+import { applicationClient, bareUrl, type DatabaseSettings, readPoolSettings, readReplicas } from './settings';
 import { openSqlite, shareSqlite } from './sqlite/open-sqlite';
 import { SqliteDictionary } from './sqlite/sqlite-dictionary';
 
@@ -17,7 +17,8 @@ interface Platform {
   /** As knex names them. */
   readonly drivers: readonly string[];
   open(url: string, settings: DatabaseSettings, pool: PoolSettings, monitor: StatementMonitor): Engine;
-  share(client: KnexClient, pool: PoolSettings, monitor: StatementMonitor): Engine;
+  share(client: KnexClient, settings: DatabaseSettings, pool: PoolSettings, monitor: StatementMonitor): Engine;
+  readonly replicas?: (primary: Engine, settings: DatabaseSettings, pool: PoolSettings) => Replicas;
 }
 
 const PLATFORMS: readonly Platform[] = [
@@ -28,6 +29,7 @@ const PLATFORMS: readonly Platform[] = [
     drivers: ['pg'],
     open: openPostgres,
     share: sharePostgres,
+    replicas: openReplicas,
   },
   {
     name: 'sqlite',
@@ -44,15 +46,18 @@ const URL_FORMS = 'Write sqlite:path, sqlite::memory: or postgres://user:passwor
 /** Checks the settings and connects once. */
 export async function openDatabase(settings: DatabaseSettings): Promise<Database> {
   const pool = readPoolSettings(settings);
-  const client = settings.connectionFactory == null ? undefined : applicationClient(settings);
-  const url = (settings.url ?? '').trim().replace(/^jdbc:/i, '');
+  const client = settings.connectionFactory == null ? undefined : sharedClient(settings);
+  const url = bareUrl(settings.url ?? '');
   const platform = client ? platformOfClient(client) : platformOfUrl(url);
+  checkServerSettings(settings, platform);
   const dictionary = await createDictionary(settings, platform);
   const monitor = new StatementMonitor(settings.log, dictionary.native, settings.slowStatementThreshold);
-  const engine = client ? platform.share(client, pool, monitor) : platform.open(url, settings, pool, monitor);
-  const database = new EngineDatabase(dictionary, engine, monitor, undefined);
+  const engine = client ? platform.share(client, settings, pool, monitor) : platform.open(url, settings, pool, monitor);
+  const replicas = readReplicas(settings).length > 0 ? platform.replicas!(engine, settings, pool) : undefined;
+  const database = new EngineDatabase(dictionary, engine, monitor, replicas);
   try {
     await engine.start(database.session());
+    await replicas?.start();
   } catch (error) {
     await database.close();
     throw error;
@@ -77,18 +82,13 @@ function platformOfClient({ driverName }: KnexClient): Platform {
   throw new ConfigurationError(`ConnectionFactory: this knex uses the driver "${driverName}". Use one of ${drivers}.`);
 }
 
-function applicationClient(settings: DatabaseSettings): KnexClient {
-  const { client, isTransaction } = settings.connectionFactory as { client?: KnexClient; isTransaction?: boolean };
-  if (typeof client?.acquireConnection !== 'function') {
-    throw new ConfigurationError(
-      `ConnectionFactory must be a knex instance, not ${describeValue(settings.connectionFactory)}.`,
-    );
-  }
-  if (isTransaction)
-    throw new ConfigurationError('ConnectionFactory must be the knex instance, not one of its transactions.');
-  // A file's connection settings are commonly overridden from code in this way, so this is no error.
+function sharedClient(settings: DatabaseSettings): KnexClient {
+  const client = applicationClient('ConnectionFactory', settings.connectionFactory, settings);
   const { url, driverName, userName, password, connectionProperties } = settings;
-  if ((url ?? driverName ?? userName ?? password ?? connectionProperties) != null) {
+  // Replicas that are given by URL use these.
+  const login = readReplicas(settings).length > 0 ? undefined : (userName ?? password ?? connectionProperties);
+  // A file's connection settings are commonly overridden from code in this way, so this is no error.
+  if ((url ?? driverName ?? login) != null) {
     settings.log
       .channel('Runtime')
       .warn(
@@ -96,6 +96,12 @@ function applicationClient(settings: DatabaseSettings): KnexClient {
       );
   }
   return client;
+}
+
+function checkServerSettings(settings: DatabaseSettings, { name, replicas }: Platform): void {
+  const set =
+    readReplicas(settings).length > 0 ? 'ConnectionReplicas' : settings.pooler === 'pgbouncer' && 'ConnectionPooler';
+  if (set && !replicas) throw new ConfigurationError(`${set} is for PostgreSQL, but the connection is to ${name}.`);
 }
 
 async function createDictionary(

@@ -82,6 +82,25 @@ onEachTarget((t) => {
     await expect(session.commit()).rejects.toThrow(/also undid/);
   });
 
+  test('half of a knex transaction is never committed', async () => {
+    const unfinished = await knex.transaction();
+    await unfinished('item').insert({ id: 1 });
+    await expect(session.commit()).rejects.toThrow(/had not ended/);
+    await unfinished.rollback();
+    expect(await ids()).toEqual([]);
+  });
+
+  if (t.postgres)
+    test('a value that pg cannot convert is not taken for a lost connection', async () => {
+      await session.rollback();
+      const before = await session.query('SELECT pg_backend_pid()', []);
+      const awkward = new (class {
+        toPostgres = () => JSON.parse('{');
+      })();
+      await expect(knex.raw('INSERT INTO item VALUES (?)', [awkward as never])).rejects.toThrow(SyntaxError);
+      expect(await session.query('SELECT pg_backend_pid()', [])).toEqual(before);
+    });
+
   test('SQL cannot end the transaction', async () => {
     await knex('item').insert({ id: 1 });
     for (const text of ['COMMIT', '/* */ rollback;', 'end', 'begin', 'select 1; commit'])

@@ -18,6 +18,13 @@ test.each([
   [{ url: 'sqlite::memory:', connectionProperties: 'synchronus=OFF' }, /Did you mean "synchronous"/],
   [{ url: 'sqlite::memory:', connectionProperties: 'synchronous=FUL' }, /must be one of/],
   [{ connectionFactory: {} }, /must be a knex/],
+  [{ connectionFactory: 'postgres://me:hunter2@127.0.0.1/x' }, /or a pg.Pool, not text/],
+  [{ url: 'sqlite::memory:', replicas: 'postgres://127.0.0.1/x' }, /ConnectionReplicas is for PostgreSQL/],
+  [{ url: 'sqlite::memory:', pooler: 'pgbouncer' as const }, /ConnectionPooler is for PostgreSQL/],
+  [{ url: 'postgres://127.0.0.1/x', replicas: 'mysql://me:hunter2@127.0.0.1/x' }, /ConnectionReplicas: .* not a valid/],
+  [{ url: 'postgres://me:hunter2@127.0.0.1/x?sslmode=disable', connectionProperties: 'ssl=true' }, /contradict/],
+  [{ url: 'postgres://me:hunter2@127.0.0.1/x?ssl=require' }, /must be true or false/],
+  [{ url: 'postgres://me:hunter2@127.0.0.1/x?sslrootcert=absent.crt' }, /ConnectionURL: .*absent\.crt/],
 ])('%j is refused', async (settings, message) => {
   const error: unknown = await open(settings).catch((thrown: unknown) => thrown);
   expect(error).toBeInstanceOf(ConfigurationError);

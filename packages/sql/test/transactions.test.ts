@@ -5,6 +5,7 @@ import {
   ConstraintViolationError,
   LockTimeoutError,
   RollbackError,
+  SerializationFailureError,
 } from '@perdure/config';
 import type { Database, SqlSession } from '@perdure/sql';
 import { begun, onEachTarget } from './support';
@@ -151,9 +152,18 @@ onEachTarget((t) => {
       await t.rows('SELECT * FROM other');
       await t.run('ALTER TABLE other ADD b int');
       const session = await writing(t.db, 1);
-      await expect(session.query('SELECT * FROM other', [])).rejects.toThrow(/cached plan/);
+      await expect(session.query('SELECT * FROM other', [])).rejects.toThrow(SerializationFailureError);
       await expect(session.commit()).rejects.toThrow(RollbackError);
       expect(await t.rows('SELECT * FROM other')).toEqual([]);
+    });
+
+    test("the application's SELECT * meets a new column in mid-transaction without failing", async () => {
+      await t.run('CREATE TABLE other (a int)');
+      await t.db.session().describe('SELECT * FROM other', [], false);
+      await t.run('ALTER TABLE other ADD b int');
+      const session = await writing(t.db, 1);
+      expect((await session.describe('SELECT * FROM other', [], false)).columns).toHaveLength(2);
+      await session.commit();
     });
 
     test('a full pool times out with the cause, while autonomous work goes on', async () => {

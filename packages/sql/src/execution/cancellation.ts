@@ -38,6 +38,11 @@ export class Cancellation {
     return timeout || signal || parent ? new Cancellation(timeout || Infinity, signal, parent) : undefined;
   }
 
+  /** Milliseconds. */
+  get remaining(): number {
+    return this.deadline - performance.now();
+  }
+
   /** Reads the clock too, because no timer fires while a synchronous driver works. */
   check(): void {
     if (!this.cancelled && performance.now() >= this.deadline) this.expire();
@@ -85,14 +90,22 @@ export async function unlessCancelled<T>(cancellation: Cancellation, work: () =>
   return result;
 }
 
-/** Rejects when the time is up, without waiting for the work to notice that it has been cancelled. */
+/** Stops waiting for work that goes on regardless, or that may be slow to notice. */
+export function untilCancelled<T>(work: Promise<T>, cancellation: Cancellation | undefined): Promise<T> {
+  if (!cancellation) return work;
+  return new Promise((resolve, reject) => {
+    const stopListening = cancellation.onCancel(() => reject(cancellation.reason));
+    void work.then(resolve, reject).finally(stopListening);
+  });
+}
+
+/** For a question of our own to a server that may have vanished. */
 export async function withDeadline<T>(timeout: number, work: (cancellation: Cancellation) => Promise<T>): Promise<T> {
   const cancellation = Cancellation.start({ timeout })!;
   try {
-    return await new Promise<T>((resolve, reject) => {
-      cancellation.onCancel(() => reject(new ConnectionError(`The server gave no answer within ${timeout} ms.`)));
-      work(cancellation).then(resolve, reject);
-    });
+    return await untilCancelled(work(cancellation), cancellation);
+  } catch (error) {
+    throw cancellation.cancelled ? new ConnectionError(`The server gave no answer within ${timeout} ms.`) : error;
   } finally {
     cancellation.dispose();
   }

@@ -140,6 +140,7 @@ export class ConnectionPool implements ConnectionSource {
     try {
       const connection = connections.get(raw) ?? (await this.adopt(raw));
       this.borrowed.add(connection);
+      if (!this.options.owned) connection.afterBorrow?.();
       return connection;
     } catch (error) {
       void client.releaseConnection(raw);
@@ -178,8 +179,8 @@ export class ConnectionPool implements ConnectionSource {
     const held = this.blockers()?.length;
     const reason = held
       ? `the pool is full, and its ${held} connection(s) are all held by transactions, statements or streams. ` +
-        `End transactions sooner, or raise ${owned ? "ConnectionPool's Max" : "the knex pool's max"}.`
-      : `the database does not answer${owned ? '' : ", or the application's own knex calls fill the pool"}.`;
+        `End transactions sooner, or raise ${owned ? "ConnectionPool's Max" : "the shared pool's max"}.`
+      : `the database does not answer${owned ? '' : ", or the application's own calls fill the pool"}.`;
     return new ConnectionError(
       `Timed out waiting for a connection to ${target} (AcquireTimeout is ${acquireTimeout} ms): ${reason}`,
       { cause },
@@ -189,7 +190,7 @@ export class ConnectionPool implements ConnectionSource {
   private connectError(cause: unknown): Error {
     if (cause instanceof PersistenceError && cause.code === 'CONFIGURATION') return cause;
     // Trying several addresses fails with an AggregateError that has only a code.
-    const reason = messageOf(cause) || String((cause as { code?: unknown }).code);
+    const reason = messageOf(cause) || String((cause as { code?: unknown } | undefined)?.code);
     return new ConnectionError(`Cannot connect to ${this.options.target}: ${reason}`, { cause });
   }
 }

@@ -23,6 +23,8 @@ export interface Connection {
   holder: Holder | undefined;
   /** Fails with our own error classes. */
   run(text: string, params: readonly unknown[], returnsRows: boolean, options?: RunOptions): Eventually<ExecuteResult>;
+  /** Called each time it is taken from the application's pool. `beforeClose` is called as it goes back. */
+  afterBorrow?(): void;
   /** Lets go of what would stop knex from closing the connection. */
   beforeClose?(): void;
   /** Ends the connection now, and with it any statement or transaction. */

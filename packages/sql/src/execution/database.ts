@@ -51,6 +51,11 @@ export interface Database {
   sandbox(): Promise<Sandbox>;
   /** For those who remember what a commit stored, such as a block of ids: a sandbox undoes commits. */
   onSandboxEnd(listener: () => void): void;
+  /**
+   * A pg client outside the pool that PostgreSQL's notifications reach, connected to `url` or as the pool is. The
+   * caller ends it.
+   */
+  openListener(url?: string): Promise<unknown>;
   statistics(): DatabaseStatistics;
   /** Asks every server. Never rejects, and takes no longer than the timeout. */
   health(options?: HealthOptions): Promise<DatabaseHealth>;
@@ -119,6 +124,11 @@ export class EngineDatabase implements Database, SessionHost {
 
   onSandboxEnd(listener: () => void): void {
     this.sandboxListeners.push(listener);
+  }
+
+  async openListener(url?: string): Promise<unknown> {
+    if (!this.engine.openListener) throw new IllegalStateError('Only PostgreSQL has notifications to listen for.');
+    return this.engine.openListener(url);
   }
 
   statistics(): DatabaseStatistics {

@@ -142,6 +142,7 @@ export interface Engine extends Runner, Server {
   checkSchema(name: string): void;
   explain(text: string, query: (text: string) => Promise<unknown[][]>): Promise<string>;
   sandboxRules(connection: Connection): Promise<SandboxRules>;
+  openListener?(url: string | undefined): Promise<RawConnection>;
   close(): Promise<void>;
 }
 

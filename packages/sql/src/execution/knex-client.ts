@@ -23,17 +23,19 @@ export interface PoolSettings {
   readonly acquireTimeout: number;
 }
 
-export function createKnexClient(driver: string, connection: object, pool: PoolSettings, log: LogChannel): KnexClient {
+export function poolConfig({ min, max, acquireTimeout }: PoolSettings): object {
+  // Our own timer gives the better message, so it must fire first.
+  const timeout = Math.min(acquireTimeout + 1000, MAX_TIMEOUT_MS);
+  return { min, max, acquireTimeoutMillis: timeout, createTimeoutMillis: timeout };
+}
+
+export function createKnexClient(config: object, log: LogChannel): KnexClient {
   const knex = require('knex') as (config: object) => { client: KnexClient };
   // Whatever knex would print, we report as an error or have dealt with.
   const debug = (message: unknown): void => log.debug(`knex: ${String(message)}`);
-  // Our own timer gives the better message, so it must fire first.
-  const timeout = Math.min(pool.acquireTimeout + 1000, MAX_TIMEOUT_MS);
   return knex({
-    client: driver,
-    connection,
+    ...config,
     useNullAsDefault: true,
-    pool: { min: pool.min, max: pool.max, acquireTimeoutMillis: timeout, createTimeoutMillis: timeout },
     log: { warn: debug, error: debug, deprecate: debug, debug: ignore },
   }).client;
 }

@@ -47,7 +47,8 @@ export class KnexStatements {
 
   private async runSavepointCommand(command: string, name: string): Promise<void> {
     const { savepoints } = this;
-    const set = (): void => void savepoints.push({ name, savepoint: this.session.savepoint(true) });
+    const origin = /^TRX\d+$/.test(name) ? 'knex transaction' : 'knex SQL';
+    const set = (): void => void savepoints.push({ name, savepoint: this.session.savepoint(origin) });
     if (command === 'SAVEPOINT') return this.around(() => Promise.resolve(set()), false);
     const index = savepoints.map((entry) => entry.name).lastIndexOf(name);
     if (index < 0) throw new IllegalStateError(`This knex has no savepoint named ${name.toLowerCase()}.`);
@@ -55,7 +56,7 @@ export class KnexStatements {
     if (command === 'ROLLBACK') {
       await savepoint.rollback();
       // In SQL a savepoint outlives a rollback to it. knex makes no use of that, and never releases its own.
-      if (!/^TRX\d+$/.test(name) && this.session.inTransaction) set();
+      if (origin === 'knex SQL' && this.session.inTransaction) set();
       return;
     }
     try {

@@ -15,6 +15,9 @@ export interface SavepointHost {
   notify(from: number, to: number): void;
 }
 
+/** The entity manager does not learn of a rollback to one of knex's. */
+export type SavepointOrigin = 'session' | 'knex transaction' | 'knex SQL';
+
 export class SessionSavepoint implements Savepoint {
   private state: 'open' | 'released' | 'released with another' | 'rolled back' = 'open';
   private depth = 0;
@@ -27,8 +30,7 @@ export class SessionSavepoint implements Savepoint {
 
   constructor(
     private readonly transaction: Transaction,
-    /** Set through knex, so the entity manager does not learn of its rollback. */
-    private readonly foreign: boolean,
+    readonly origin: SavepointOrigin,
     private readonly host: SavepointHost,
   ) {
     this.firstListener = transaction.listeners.length;
@@ -52,6 +54,7 @@ export class SessionSavepoint implements Savepoint {
     const { transaction } = this;
     return this.host.schedule(async () => {
       if (this.state === 'released') return;
+      if (this.state === 'open') refuseUnfinished(transaction, this.depth + 1);
       if (transaction.failure) throw doomed('can only be rolled back', transaction.failure);
       if (this.state === 'rolled back' || transaction.ended)
         throw new IllegalStateError('The savepoint cannot be released: it was rolled back, or its transaction ended.');
@@ -97,7 +100,8 @@ export class SessionSavepoint implements Savepoint {
     } catch (error) {
       return doom(transaction, error);
     }
-    if (!transaction.aborted) transaction.failure = this.foreign && this.coversOwnWrite ? lostWrites() : undefined;
+    if (!transaction.aborted)
+      transaction.failure = this.origin !== 'session' && this.coversOwnWrite ? lostWrites() : undefined;
   }
 
   private close(state: 'released with another' | 'rolled back'): void {
@@ -110,6 +114,12 @@ export class SessionSavepoint implements Savepoint {
     const { cancellation } = this.transaction;
     return { ...plainRequest(`${command} perdure_${this.depth + 1}`, true), savepoint: true, cancellation };
   }
+}
+
+/** Dooms a transaction that is about to keep half of a knex transaction. */
+export function refuseUnfinished(transaction: Transaction, depth = 0): void {
+  if (transaction.savepoints?.slice(depth).some(({ origin }) => origin === 'knex transaction'))
+    doom(transaction, new IllegalStateError('A knex transaction inside it had not ended. Await that first.'));
 }
 
 function undone(): IllegalStateError {

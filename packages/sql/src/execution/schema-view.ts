@@ -63,6 +63,10 @@ export class SchemaView implements Database {
     this.database.onSandboxEnd(listener);
   }
 
+  openListener(url?: string): Promise<unknown> {
+    return this.database.openListener(url);
+  }
+
   statistics(): DatabaseStatistics {
     return this.database.statistics();
   }

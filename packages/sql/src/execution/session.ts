@@ -10,7 +10,7 @@ import { CallQueue } from './call-queue';
 import { Cancellation } from './cancellation';
 import { type Cursor, type Engine, type Eventually, type Holder, ignore, type Request, type Runner } from './engine';
 import { RowStream, type StreamHost } from './row-stream';
-import { SessionSavepoint } from './savepoint';
+import { refuseUnfinished, type SavepointOrigin, SessionSavepoint } from './savepoint';
 import type {
   AroundQuery,
   BeginOptions,
@@ -108,11 +108,10 @@ export class Session implements SqlSession, Holder {
     return this.calls.schedule(() => transaction && this.finish(transaction, false));
   }
 
-  /** A `foreign` one is knex's. */
-  savepoint(foreign = false): Savepoint {
+  savepoint(origin: SavepointOrigin = 'session'): Savepoint {
     const { transaction } = this;
     if (!transaction) throw new TransactionRequiredError('A savepoint needs an active transaction.');
-    return new SessionSavepoint(transaction, foreign, {
+    return new SessionSavepoint(transaction, origin, {
       schedule: (task) => this.calls.schedule(task),
       streams: () => [...(this.streams ?? [])].flatMap(([stream, owner]) => (owner === transaction ? [stream] : [])),
       send: (request) => this.send(transaction, request),
@@ -363,6 +362,7 @@ export class Session implements SqlSession, Holder {
   }
 
   private async finish(transaction: Transaction, commit: boolean): Promise<void> {
+    if (commit) refuseUnfinished(transaction);
     const { work, kept, failure } = transaction;
     const { transactions } = this.host;
     transaction.ended = true;

@@ -1,30 +1,16 @@
-import { ConfigurationError, describeValue, readKeyValues, readOptions, redactUrl } from '@perdure/config';
-import type { Engine } from '../execution/engine';
-import { createKnexClient, type KnexClient, type PoolSettings } from '../execution/knex-client';
+import { ConfigurationError } from '@perdure/config';
+import type { RawConnection } from '../execution/connection';
+import type { Engine, Replicas } from '../execution/engine';
+import { createKnexClient, type KnexClient, poolConfig, type PoolSettings } from '../execution/knex-client';
 import type { StatementMonitor } from '../execution/statement-monitor';
-import type { DatabaseSettings } from '../settings';
-import { PostgresEngine } from './postgres-engine';
+import { applicationClient, type DatabaseSettings, readReplicas } from '../settings';
+import { isPgPool } from './pg-pool';
+import { type ConnectorOptions, PostgresConnector } from './postgres-connector';
+import { PostgresEngine, type PostgresEngineOptions } from './postgres-engine';
 
-const MILLISECONDS = { type: 'int', min: 0 } as const;
-
-/** pg's own names. */
-const DRIVER_KEYS = {
-  user: { type: 'string' },
-  password: { type: 'string' },
-  ssl: { type: 'boolean' },
-  sslnegotiation: { type: 'choice', choices: ['postgres', 'direct'] },
-  enableChannelBinding: { type: 'boolean' },
-  options: { type: 'string' },
-  application_name: { type: 'string' },
-  fallback_application_name: { type: 'string' },
-  keepAlive: { type: 'boolean' },
-  keepAliveInitialDelayMillis: MILLISECONDS,
-  connectionTimeoutMillis: MILLISECONDS,
-  query_timeout: MILLISECONDS,
-  statement_timeout: MILLISECONDS,
-  lock_timeout: MILLISECONDS,
-  idle_in_transaction_session_timeout: MILLISECONDS,
-} as const;
+const DEFAULT_MAX_LAG_MS = 5000;
+/** The primary can stand in, so a read does not wait long for a replica. */
+const REPLICA_TIMEOUT_MS = 2000;
 
 export function openPostgres(
   url: string,
@@ -34,58 +20,71 @@ export function openPostgres(
 ): Engine {
   if (settings.driverName !== undefined && settings.driverName.toLowerCase() !== 'pg') {
     throw new ConfigurationError(
-      `ConnectionDriverName: the driver for PostgreSQL is "pg", not ${describeValue(settings.driverName)}.`,
+      `ConnectionDriverName: the driver for PostgreSQL is "pg", not "${settings.driverName}".`,
     );
   }
-  const given = readKeyValues('ConnectionProperties', settings.connectionProperties);
-  // TLS options are an object that only Node can check.
-  const tls = [...given].find(([key, value]) => key.toLowerCase() === 'ssl' && typeof value === 'object');
-  if (tls) given.delete(tls[0]);
-  const { user, password, ...options } = readOptions('ConnectionProperties', DRIVER_KEYS, Object.fromEntries(given));
-  const connection = {
-    connectionTimeoutMillis: pool.acquireTimeout,
-    ...(options as object),
-    ...(tls && { ssl: tls[1] }),
-    connectionString: connectionString(url, {
-      user: settings.userName ?? user,
-      password: settings.password ?? password,
-    }),
+  return new PostgresEngine(ownServer(url, settings, pool, { place: 'ConnectionURL', overridesUrl: true }), monitor);
+}
+
+export function sharePostgres(
+  client: KnexClient,
+  settings: DatabaseSettings,
+  pool: PoolSettings,
+  monitor: StatementMonitor,
+): Engine {
+  const server = sharedServer(client, settings.connectionFactory, settings, pool);
+  return new PostgresEngine({ ...server, target: 'PostgreSQL through the ConnectionFactory' }, monitor);
+}
+
+export function openReplicas(primary: Engine, settings: DatabaseSettings, given: PoolSettings): Replicas {
+  const { ReplicaRouter } = require('./replica-router') as typeof import('./replica-router');
+  const pool = { ...given, acquireTimeout: Math.min(given.acquireTimeout, REPLICA_TIMEOUT_MS) };
+  const place = 'ConnectionReplicas';
+  const servers = readReplicas(settings).map((replica, i) => {
+    if (typeof replica === 'string') return ownServer(replica, settings, pool, { place, overridesUrl: false });
+    const client = applicationClient(place, replica, settings);
+    if (client.driverName !== 'pg')
+      throw new ConfigurationError(`${place}: a replica's knex must use the driver "pg".`);
+    return { ...sharedServer(client, replica, settings, pool), target: `replica ${i + 1} of ${place}` };
+  });
+  return new ReplicaRouter(primary as PostgresEngine, servers, settings.maxReplicaLag ?? DEFAULT_MAX_LAG_MS);
+}
+
+function ownServer(
+  url: string,
+  settings: DatabaseSettings,
+  pool: PoolSettings,
+  options: Pick<ConnectorOptions, 'place' | 'overridesUrl'>,
+): PostgresEngineOptions {
+  const pooled = settings.pooler === 'pgbouncer';
+  const connector = new PostgresConnector(url, settings, { ...options, timeout: pool.acquireTimeout, pooled });
+  const log = settings.log.channel('Runtime');
+  const client = createKnexClient({ client: 'pg', connection: {}, pool: poolConfig(pool) }, log);
+  client.acquireRawConnection = () => connector.connect();
+  const { target, localSettings } = connector;
+  return { ...anyServer(settings, pool), client, owned: true, canConnect: true, target, localSettings };
+}
+
+function sharedServer(
+  client: KnexClient,
+  factory: unknown,
+  settings: DatabaseSettings,
+  pool: PoolSettings,
+): Omit<PostgresEngineOptions, 'target'> {
+  // A knex on top of another library's pool does not know how to connect.
+  const canConnect = isPgPool(factory) || !client.config.connectionPool;
+  return { ...anyServer(settings, pool), client, owned: false, canConnect, localSettings: [] };
+}
+
+function anyServer(
+  settings: DatabaseSettings,
+  { acquireTimeout }: PoolSettings,
+): Pick<PostgresEngineOptions, 'acquireTimeout' | 'pooler' | 'connectTo'> {
+  // The URL may be the same pooler's, for a pool in session mode.
+  const pooled = settings.pooler === 'pgbouncer';
+  const connectTo = (url: string): Promise<RawConnection> => {
+    const options = { place: 'The URL to listen on', overridesUrl: false, timeout: acquireTimeout, pooled };
+    return new PostgresConnector(url, settings, options).connect();
   };
-  const client = createKnexClient('pg', connection, pool, settings.log.channel('Runtime'));
-  return new PostgresEngine(
-    {
-      client,
-      owned: true,
-      acquireTimeout: pool.acquireTimeout,
-      target: redactUrl(url),
-      pooler: undefined,
-      localSettings: [],
-    },
-    monitor,
-  );
-}
-
-export function sharePostgres(client: KnexClient, pool: PoolSettings, monitor: StatementMonitor): Engine {
-  const target = 'PostgreSQL through the ConnectionFactory';
-  return new PostgresEngine(
-    { client, owned: false, acquireTimeout: pool.acquireTimeout, target, pooler: undefined, localSettings: [] },
-    monitor,
-  );
-}
-
-/** pg lets the URL override every other setting, even with an empty password, so overrides go into its query. */
-function connectionString(url: string, overrides: Record<string, string | undefined>): string {
-  // On meeting one of these, pg would escape the whole URL a second time.
-  let text = url.replace(/ |%(?![\da-f]{2})/gi, encodeURIComponent);
-  // An unescaped character in the password makes its rest look like a path or fragment. Node's error would show it.
-  const hostless = text.replace('@/', '@localhost/');
-  if (!URL.canParse(hostless) || text.includes('#') || new URL(hostless).pathname.includes('@')) {
-    throw new ConfigurationError(
-      `ConnectionURL: ${redactUrl(url)} is not a valid URL. Percent-encode any of / ? # @ in its parts, or use ConnectionPassword.`,
-    );
-  }
-  for (const [key, value] of Object.entries(overrides)) {
-    if (value !== undefined) text += `${text.includes('?') ? '&' : '?'}${key}=${encodeURIComponent(value)}`;
-  }
-  return text;
+  return { acquireTimeout, pooler: settings.pooler, connectTo };
 }

@@ -11,7 +11,14 @@ import type { ExecuteResult, ResultColumn } from '../execution/sql-session';
 import { arrayLiteral } from './postgres-arrays';
 import { cancellable, type CancelTarget } from './postgres-cancel';
 import { type FieldDescription, resultColumn } from './postgres-columns';
-import { endsConnection, missingSchemaError, type PgError, suggestsStalePlan, translateError } from './postgres-errors';
+import {
+  endsConnection,
+  isReadTimeout,
+  missingSchemaError,
+  type PgError,
+  suggestsStalePlan,
+  translateError,
+} from './postgres-errors';
 import { encodeTimestamp } from './postgres-values';
 
 interface Wire {
@@ -32,6 +39,8 @@ interface PgClient extends RawConnection, CancelTarget {
   query(submittable: Exchange): unknown;
   getTransactionStatus?(): string | null;
   end(): Promise<void>;
+  on(event: 'error', listener: (error: unknown) => void): unknown;
+  off(event: 'error', listener: (error: unknown) => void): unknown;
 }
 
 export interface PostgresResult extends ExecuteResult {
@@ -114,6 +123,7 @@ export class PostgresConnection implements Connection {
   private readonly evicted: string[] = [];
   private readonly names = statementCache<string>((name) => this.evicted.push(name));
   private epoch = schemaEpoch;
+  private readonly onError = (error: unknown): void => void (this.raw.__knex__disposed ||= error);
 
   constructor(
     raw: RawConnection,
@@ -146,6 +156,15 @@ export class PostgresConnection implements Connection {
     return cancellation ? cancellable(result, cancellation, this.raw, () => discard(this)) : result;
   }
 
+  /** pg.Pool does not listen to a client that it has lent, whose lost connection would then crash the process. */
+  afterBorrow(): void {
+    this.raw.on('error', this.onError);
+  }
+
+  beforeClose(): void {
+    this.raw.off('error', this.onError);
+  }
+
   terminate(): void {
     this.raw.end().catch(ignore);
     this.raw.connection.stream.destroy();
@@ -155,7 +174,9 @@ export class PostgresConnection implements Connection {
     try {
       await send(this.raw);
     } catch (error) {
-      throw this.failure(error as PgError, text, undefined, false);
+      // pg passes on what a value's conversion or the application's type parser throws.
+      const fromDriver = this.raw.__knex__disposed || (error as PgError).severity || isReadTimeout(error as PgError);
+      throw fromDriver ? this.failure(error as PgError, text, undefined, false) : error;
     }
     return { rows: [], count: 0, tag: '' };
   }

@@ -1,5 +1,5 @@
 import { CommitOutcomeUnknownError, ConnectionError } from '@perdure/config';
-import type { Connection, ConnectionSource } from '../execution/connection';
+import type { Connection, ConnectionSource, RawConnection } from '../execution/connection';
 import { ConnectionPool, type PoolOptions } from '../execution/connection-pool';
 import {
   type Cursor,
@@ -8,26 +8,29 @@ import {
   type EngineTransaction,
   type Holder,
   NO_PARAMS,
-  plainRequest,
   type Request,
   type SandboxRules,
 } from '../execution/engine';
 import type { ExecuteResult } from '../execution/sql-session';
 import type { StatementMonitor } from '../execution/statement-monitor';
 import { commitAfter } from '../execution/transaction-rules';
+import type { DatabaseSettings } from '../settings';
 import { checkSchemaName, preludeOf, type Setting } from './local-settings';
 import { failedStale, PostgresConnection, type PostgresRunOptions } from './postgres-connection';
 import { PostgresCursor } from './postgres-cursor';
 import { postgresSandboxRules } from './postgres-sandbox';
 import { isPlainRead, mayWrite } from './postgres-statements';
 import { PostgresTransaction } from './postgres-transaction';
-import { ABOUT_SESSION, checkSession, initializeSession, type Pooler } from './session-settings';
+import { ABOUT_SESSION, checkSession, initializeSession } from './session-settings';
 import { SideConnection } from './side-connection';
 
 const ORDINARY: EngineOptions = { autonomous: false, preserveOnRollback: false };
 
 export interface PostgresEngineOptions extends Omit<PoolOptions, 'wrap' | 'initialize'> {
-  readonly pooler: Pooler;
+  readonly pooler: DatabaseSettings['pooler'];
+  /** Whether connections can be opened outside the pool. */
+  readonly canConnect: boolean;
+  readonly connectTo: (url: string) => Promise<RawConnection>;
   /** Applied to each transaction, where a connection cannot keep them. */
   readonly localSettings: readonly Setting[];
 }
@@ -40,7 +43,7 @@ export class PostgresEngine implements Engine {
   private readCommittedByDefault = false;
 
   constructor(
-    private readonly options: PostgresEngineOptions,
+    readonly options: PostgresEngineOptions,
     readonly monitor: StatementMonitor,
   ) {
     const pooled = options.pooler === 'pgbouncer';
@@ -49,23 +52,33 @@ export class PostgresEngine implements Engine {
       wrap: (raw) => new PostgresConnection(raw, !pooled),
       initialize: (connection) => initializeSession(connection, pooled),
     });
-    // A knex on top of another library's pool does not know how to connect.
-    this.side = options.client.config.connectionPool ? undefined : new SideConnection(this.pool);
+    this.side = options.canConnect ? new SideConnection(this.pool) : undefined;
   }
 
   async start(holder: Holder): Promise<void> {
-    const [about] = (await this.run(holder, plainRequest(ABOUT_SESSION))).rows as string[][];
-    this.readCommittedByDefault = checkSession(about);
+    const { localSettings, pooler, target } = this.options;
+    const connection = (await this.pool.acquire(holder)) as PostgresConnection;
+    try {
+      const options = { prelude: preludeOf(localSettings, undefined), unprepared: true };
+      const about = checkSession((await connection.run(ABOUT_SESSION, NO_PARAMS, true, options)).rows[0] as string[]);
+      this.readCommittedByDefault = about.readCommitted;
+      // A pooler makes up the number that it tells its clients, but does not tell its mode.
+      if (pooler !== undefined || about.processId === connection.raw.processID) return;
+      const advice = 'Set ConnectionPooler to "pgbouncer" if it is in transaction mode, or else to "none".';
+      this.monitor.log.channel('Runtime').warn(`A pooler stands before ${target}. ${advice}`);
+    } finally {
+      this.pool.release(connection);
+    }
   }
 
   async check(holder: Holder): Promise<string | undefined> {
-    // A full pool says nothing of the server.
-    await this.ask((this.pool.isExhausted && this.side) || this.pool, holder, 'SELECT 1');
+    await this.ask(holder, 'SELECT 1');
     return undefined;
   }
 
-  /** Runs a query of our own, of which listeners are not told. */
-  async ask(source: ConnectionSource, holder: Holder, text: string): Promise<string[]> {
+  /** Gives the row of a query of our own, of which listeners are not told. It does not wait for a full pool. */
+  async ask(holder: Holder, text: string): Promise<string[]> {
+    const source = (this.pool.isExhausted && this.side) || this.pool;
     const connection = await source.acquire(holder);
     try {
       return (await connection.run(text, NO_PARAMS, true, { cancellation: holder.cancellation })).rows[0] as string[];
@@ -84,6 +97,10 @@ export class PostgresEngine implements Engine {
 
   sandboxRules(connection: Connection): Promise<SandboxRules> {
     return postgresSandboxRules(connection);
+  }
+
+  openListener(url: string | undefined): Promise<RawConnection> {
+    return (require('./postgres-listener') as typeof import('./postgres-listener')).openListener(this, url);
   }
 
   run(holder: Holder, request: Request): Promise<ExecuteResult> {

@@ -37,6 +37,10 @@ export function endsConnection({ severity, code = '' }: PgError): boolean {
   return !severity || severity === 'FATAL' || severity === 'PANIC' || /^(?:57P0|25P0[34]|0800)/.test(code);
 }
 
+export function isReadTimeout({ severity, message }: PgError): boolean {
+  return !severity && message === 'Query read timeout';
+}
+
 /** Whether the server, or a pooler on the way, answered COMMIT without knowing what became of it. */
 export function leavesOutcomeOpen(error: unknown): boolean {
   return error instanceof DatabaseError && /^(?:08|40003)/.test(error.sqlState ?? '');
@@ -62,10 +66,12 @@ export function suggestsStalePlan({ code = '', routine, message }: PgError): boo
 
 export function translateError(cause: PgError, sql: string): Error {
   const { code = '', message } = cause;
-  if (!cause.severity && message === 'Query read timeout') {
+  if (isReadTimeout(cause)) {
     return new QueryTimeoutError('The statement ran past query_timeout, and its connection was closed.', { cause });
   }
-  if (endsConnection(cause)) return new ConnectionError(`The connection to PostgreSQL was lost: ${message}`, { cause });
+  // A standby ends the connection of a transaction that is in the way of its replay.
+  if (endsConnection(cause) && code !== '40001')
+    return new ConnectionError(`The connection to PostgreSQL was lost: ${message}`, { cause });
   const kind = CONSTRAINT_KINDS[code];
   if (kind)
     return constraintError(

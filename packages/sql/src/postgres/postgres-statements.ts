@@ -10,7 +10,7 @@ const HARMLESS_BEFORE_BRACKET = new Set(
 
 /** Any function that we do not know might write or lock something. */
 export function isPlainRead(text: string): boolean {
-  if (!/^\s*(?:SELECT|WITH)\b/i.test(text) || WRITES_OR_LOCKS.test(text)) return false;
+  if (!/^[\s(]*(?:SELECT|WITH)\b/i.test(text) || WRITES_OR_LOCKS.test(text)) return false;
   // The lookbehind keeps a long word from being tried at each of its letters.
   return [...text.matchAll(/(?<![^\s(,=<>+*/|-])([^\s(,=<>+*/|-]+|\*\/)\s*\(/g)].every(([, word]) =>
     HARMLESS_BEFORE_BRACKET.has(word.toLowerCase()),
@@ -20,5 +20,5 @@ export function isPlainRead(text: string): boolean {
 /** A query that we built is taken at its word. One that the application wrote must be plain to see through. */
 export function mayWrite({ write, lock, described, foreign, text }: Request): boolean {
   if (write || lock) return true;
-  return (described || foreign !== undefined || !text.startsWith('SELECT')) && !isPlainRead(text);
+  return (described || foreign !== undefined || !/^\(*SELECT/.test(text)) && !isPlainRead(text);
 }

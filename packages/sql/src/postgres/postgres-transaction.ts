@@ -88,7 +88,8 @@ export class PostgresTransaction implements EngineTransaction {
       const { tag } = (await this.monitor.send(connection, 'COMMIT')) as PostgresResult;
       if (tag !== 'COMMIT') throw new RollbackError('PostgreSQL answered COMMIT with ROLLBACK, so nothing was stored.');
     } catch (cause) {
-      const unknown = !lostBefore && (connection.raw.__knex__disposed || leavesOutcomeOpen(cause));
+      const unknown =
+        !lostBefore && !this.options.readOnly && (connection.raw.__knex__disposed || leavesOutcomeOpen(cause));
       await this.rollback(kept);
       if (!unknown) throw cause;
       throw new CommitOutcomeUnknownError(

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { ConfigurationError, describeValue, messageOf, suggest } from '@perdure/config';
 import type { Engine } from '../execution/engine';
-import { createKnexClient, type KnexClient, type PoolSettings } from '../execution/knex-client';
+import { createKnexClient, type KnexClient, poolConfig, type PoolSettings } from '../execution/knex-client';
 import type { StatementMonitor } from '../execution/statement-monitor';
 import type { DatabaseSettings } from '../settings';
 import { SqliteEngine } from './sqlite-engine';
@@ -36,7 +36,10 @@ export function openSqlite(
   const filename = temporary?.path ?? resolve(settings.baseDir, location);
   const connection = { filename, options: { readonly: pragmas.readonly } };
   // The writer comes on top of Max, so that readers never wait for it.
-  const client = createKnexClient(driver, connection, { ...pool, max: pool.max + 1 }, settings.log.channel('Runtime'));
+  const client = createKnexClient(
+    { client: driver, connection, pool: poolConfig({ ...pool, max: pool.max + 1 }) },
+    settings.log.channel('Runtime'),
+  );
   const { acquireTimeout } = pool;
   const busyTimeout = pragmas.busyTimeout ?? acquireTimeout;
   return new SqliteEngine(
@@ -53,7 +56,12 @@ export function openSqlite(
   );
 }
 
-export function shareSqlite(client: KnexClient, { acquireTimeout }: PoolSettings, monitor: StatementMonitor): Engine {
+export function shareSqlite(
+  client: KnexClient,
+  _settings: DatabaseSettings,
+  { acquireTimeout }: PoolSettings,
+  monitor: StatementMonitor,
+): Engine {
   const target = 'SQLite through the ConnectionFactory';
   return new SqliteEngine({ client, owned: false, acquireTimeout, busyTimeout: acquireTimeout, target }, monitor);
 }
