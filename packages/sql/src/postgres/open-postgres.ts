@@ -1,4 +1,4 @@
-import { ConfigurationError } from '@perdure/config';
+import { ConfigurationError, describeValue } from '@perdure/config';
 import type { RawConnection } from '../execution/connection';
 import type { Engine, Replicas } from '../execution/engine';
 import { createKnexClient, type KnexClient, poolConfig, type PoolSettings } from '../execution/knex-client';
@@ -20,7 +20,7 @@ export function openPostgres(
 ): Engine {
   if (settings.driverName !== undefined && settings.driverName.toLowerCase() !== 'pg') {
     throw new ConfigurationError(
-      `ConnectionDriverName: the driver for PostgreSQL is "pg", not "${settings.driverName}".`,
+      `ConnectionDriverName: the driver for PostgreSQL is "pg", not ${describeValue(settings.driverName)}.`,
     );
   }
   return new PostgresEngine(ownServer(url, settings, pool, { place: 'ConnectionURL', overridesUrl: true }), monitor);
