@@ -49,6 +49,17 @@ import { begun, failureOf, Fixture, TARGETS, until } from './support';
     await until(async () => (await db.health()).status === 'up');
   });
 
+  test('a rollback does not wait for ever on a silent server', async () => {
+    const session = begun(db);
+    await session.execute('INSERT INTO item VALUES (1)', []);
+    proxy.freeze();
+    jest.useFakeTimers({ doNotFake: ['nextTick'] });
+    const rollingBack = session.rollback();
+    await jest.advanceTimersByTimeAsync(5000).finally(() => jest.useRealTimers());
+    await rollingBack;
+    expect(db.statistics().pool.inUse).toBe(0);
+  });
+
   test('a deadlock has a class of its own', async () => {
     const sessions = [begun(db), begun(db)];
     for (const [i, session] of sessions.entries()) {

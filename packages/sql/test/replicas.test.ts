@@ -187,10 +187,19 @@ describeWith('postgres')('a streaming standby', () => {
       () => proxy.close(),
       () => pool.end(),
     );
+    jest.useFakeTimers({ advanceTimers: true, doNotFake: ['nextTick'] });
     const db = await connect({ replicas: [proxy.url, pool] });
-    await caughtUp(db);
-    proxy.freeze();
-    expect(await Promise.all([read(reader(db)), read(reader(db))])).toEqual(['replica 0', 'replica 0']);
+    try {
+      await caughtUp(db);
+      proxy.freeze();
+      const reads = [read(reader(db)), read(reader(db))];
+      await Promise.race(reads);
+      await jest.advanceTimersByTimeAsync(5000);
+      expect(await Promise.all(reads)).toEqual(['replica 0', 'replica 0']);
+    } finally {
+      proxy.cutAll();
+      await db.close().finally(() => jest.useRealTimers());
+    }
   });
 
   test('a server that is no standby of the primary is refused', async () => {

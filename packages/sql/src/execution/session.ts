@@ -1,14 +1,9 @@
-import {
-  CommitOutcomeUnknownError,
-  IllegalArgumentError,
-  IllegalStateError,
-  TransactionRequiredError,
-} from '@perdure/config';
+import { IllegalArgumentError, IllegalStateError, TransactionRequiredError } from '@perdure/config';
 import type { DBDictionary } from '../dictionary/db-dictionary';
 import { withBoundKnex } from './bound-knex';
 import { CallQueue } from './call-queue';
 import { Cancellation } from './cancellation';
-import { type Cursor, type Engine, type Eventually, type Holder, ignore, type Request, type Runner } from './engine';
+import { type Cursor, type Engine, type Eventually, type Holder, type Request, type Runner } from './engine';
 import { RowStream, type StreamHost } from './row-stream';
 import { refuseUnfinished, type SavepointOrigin, SessionSavepoint } from './savepoint';
 import type {
@@ -22,17 +17,15 @@ import type {
   StatementControl,
   StreamOptions,
 } from './sql-session';
-import type { StatementMonitor } from './statement-monitor';
+import { complete, notify, type Witnesses } from './transaction-end';
 import { checkLock, commitAfter, doom, doomed, fail, guarded, outlived, type Transaction } from './transaction-rules';
 
 const ISOLATION_LEVELS = ['READ_UNCOMMITTED', 'READ_COMMITTED', 'REPEATABLE_READ', 'SERIALIZABLE'];
 
-export interface SessionHost {
+export interface SessionHost extends Witnesses {
   readonly engine: Engine;
   readonly runner: Runner;
   readonly dictionary: DBDictionary;
-  readonly monitor: StatementMonitor;
-  readonly transactions: { committed: number; rolledBack: number };
   readonly preserveOnRollback: boolean;
   /** The open streams of every session. */
   readonly streams: Set<RowStream>;
@@ -115,7 +108,7 @@ export class Session implements SqlSession, Holder {
       schedule: (task) => this.calls.schedule(task),
       streams: () => [...(this.streams ?? [])].flatMap(([stream, owner]) => (owner === transaction ? [stream] : [])),
       send: (request) => this.send(transaction, request),
-      notify: (from, to) => this.notify(transaction, false, from, to),
+      notify: (from, to) => notify(transaction, false, this.host, from, to),
     });
   }
 
@@ -268,7 +261,7 @@ export class Session implements SqlSession, Holder {
       transaction.aborted = true;
       await this.endStreamsOf(transaction, () => reason);
       await transaction.work.rollback(transaction.kept.splice(0));
-      this.notify(transaction, false);
+      notify(transaction, false, this.host);
     });
   }
 
@@ -361,39 +354,12 @@ export class Session implements SqlSession, Holder {
     return commitAfter(ends, () => work(transaction));
   }
 
-  private async finish(transaction: Transaction, commit: boolean): Promise<void> {
+  private finish(transaction: Transaction, commit: boolean): Promise<void> {
     if (commit) refuseUnfinished(transaction);
-    const { work, kept, failure } = transaction;
-    const { transactions } = this.host;
     transaction.ended = true;
     transaction.cancellation?.dispose();
-    if (this.streams) await this.endStreamsOf(transaction, outlived);
-    let committed = false;
-    try {
-      if (commit && !failure) {
-        await work.commit(kept);
-        committed = true;
-        transactions.committed++;
-      } else {
-        await work.rollback(kept);
-        if (commit && failure) throw doomed('was rolled back', failure);
-        transactions.rolledBack++;
-      }
-    } catch (error) {
-      if (!(error instanceof CommitOutcomeUnknownError)) transactions.rolledBack++;
-      throw error;
-    } finally {
-      this.notify(transaction, committed);
-    }
-  }
-
-  /** A listener that has been called leaves its place filled, because savepoints count places. */
-  private notify({ listeners }: Transaction, committed: boolean, from = 0, to = listeners.length): void {
-    for (let i = from; i < to; i++) {
-      const listener = listeners[i];
-      listeners[i] = ignore;
-      this.host.monitor.shield('completion listener', () => listener(committed));
-    }
+    if (!this.streams) return complete(transaction, commit, this.host);
+    return this.endStreamsOf(transaction, outlived).then(() => complete(transaction, commit, this.host));
   }
 }
 

@@ -22,6 +22,8 @@ const SCHEMA_LOCK = 0x70657264757265n;
 /** After a restart of the server, every idle connection may turn out dead. */
 const MAX_BEGIN_ATTEMPTS = 20;
 const MAX_REMEMBERED_READS = 64;
+/** Closing the connection rolls back too, so there is no need to wait long for a silent server. */
+const ROLLBACK_PATIENCE_MS = 5000;
 /** Any star but that of count(*). */
 const ALL_COLUMNS = /(?<!\()\*/;
 
@@ -104,11 +106,13 @@ export class PostgresTransaction implements EngineTransaction {
     for (const { lost } of kept) lost();
     const { connection } = this;
     if (!connection) return;
+    const timer = setTimeout(discard, ROLLBACK_PATIENCE_MS, connection);
     try {
       if (!connection.raw.__knex__disposed) await this.monitor.send(connection, 'ROLLBACK');
     } catch {
-      discard(connection); // the server rolls back when the connection ends
+      discard(connection);
     }
+    clearTimeout(timer);
     this.release(connection);
   }
 
