@@ -9,6 +9,7 @@ module.exports = {
     '^perdure$': '<rootDir>/packages/runtime/src/index.ts',
     '^perdure/spi$': '<rootDir>/packages/runtime/src/spi.ts',
     '^perdure/tools$': '<rootDir>/packages/tools/src/index.ts',
+    '^perdure/nestjs$': '<rootDir>/packages/nestjs/src/index.ts',
     '^@perdure/runtime/unit$': '<rootDir>/packages/runtime/src/unit.ts',
     '^@perdure/([^/]+)$': '<rootDir>/packages/$1/src/index.ts',
   },

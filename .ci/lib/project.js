@@ -8,11 +8,15 @@ const root = path.resolve(__dirname, '../..');
 const readJson = (file) => JSON.parse(fs.readFileSync(file, 'utf8'));
 const manifest = readJson(path.join(root, 'package.json'));
 
-/** The public entry points: each has a file in dist/ that re-exports a module of a workspace. */
+/**
+ * The public entry points: each has a file in dist/ that re-exports a module of a workspace. `peers` are the folders of
+ * node_modules that it needs and that are not installed with Perdure.
+ */
 const entryPoints = [
   { specifier: 'perdure', file: 'index', target: '@perdure/runtime' },
   { specifier: 'perdure/spi', file: 'spi', target: '@perdure/runtime/dist/spi' },
   { specifier: 'perdure/tools', file: 'tools', target: '@perdure/tools' },
+  { specifier: 'perdure/nestjs', file: 'nestjs', target: '@perdure/nestjs', peers: ['@nestjs', 'rxjs'] },
 ];
 
 /** A failure whose message says all there is to say, so it is shown without a stack. */
