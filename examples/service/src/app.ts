@@ -1,0 +1,20 @@
+import { fastify, type FastifyInstance } from 'fastify';
+import type { EntityManagerFactory } from 'perdure';
+import { handleError } from './errors';
+import { customerRoutes } from './routes/customers';
+import { healthRoute } from './routes/health';
+import { orderRoutes } from './routes/orders';
+import { productRoutes } from './routes/products';
+
+export function createApp(emf: EntityManagerFactory): FastifyInstance {
+  const app = fastify({ logger: { level: 'warn' } });
+  // From here on, `emf.entityManager` is the request's own manager, or that of the transaction around the call.
+  app.addHook('onRequest', (_request, _reply, done) => emf.runInContext(done));
+  app.setErrorHandler(handleError);
+
+  productRoutes(app, emf.entityManager);
+  customerRoutes(app, emf.entityManager);
+  orderRoutes(app, emf.entityManager);
+  healthRoute(app, emf);
+  return app;
+}
