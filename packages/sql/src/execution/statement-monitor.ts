@@ -1,7 +1,7 @@
 import { type LogChannel, type LogFactory, messageOf, type StatementStatistics, type Tracer } from '@perdure/config';
 import type { NativeDialect } from '../native/native-dialect';
 import type { Connection } from './connection';
-import { type Eventually, NO_PARAMS, type RunOptions } from './engine';
+import { type Eventually, ignore, NO_PARAMS, type RunOptions } from './engine';
 import type { ExecuteResult } from './sql-session';
 import type { StatementSpans } from './statement-spans';
 
@@ -65,6 +65,12 @@ export class StatementMonitor {
       this.failed++;
       throw error;
     }
+  }
+
+  /** For a statement that goes in the round trip of the next, and so has no time of its own. */
+  noteSentAlong(connection: Connection, text: string): void {
+    if (this.isObserved) this.observe(connection, text, NO_PARAMS, () => ({ rows: [], count: 0 })).catch(ignore);
+    else this.count++;
   }
 
   /** For a statement that `run` sends by other means. */

@@ -104,12 +104,19 @@ class Exchange implements PostgresResult {
 }
 
 const PREPARABLE = /^\s*(?:SELECT|INSERT|UPDATE|DELETE|WITH)\b/i;
+export const isPreparable = (text: string): boolean => PREPARABLE.test(text);
 /** Another copy of this library may use the same connection. */
 const NAME_PREFIX = `perdure_${Math.random().toString(36).slice(2, 8)}_`;
 let nextName = 0;
 /** Rises when a connection meets a changed table, so that the others prepare again before they fail too. */
 let schemaEpoch = 0;
 const staleFailures = new WeakSet<object>();
+const preludeFailures = new WeakSet<object>();
+
+/** Whether the server had not yet answered the prelude when the statement failed so. */
+export function failedInPrelude(error: unknown): boolean {
+  return preludeFailures.has(error as object);
+}
 
 /** Whether the statement that failed so is worth running once more, now that it will be prepared afresh. */
 export function failedStale(error: unknown): boolean {
@@ -194,7 +201,7 @@ export class PostgresConnection implements Connection {
       let name = key === undefined ? undefined : this.names.get(key);
       const prepared = name !== undefined;
       if (!prepared) {
-        const preparable = PREPARABLE.test(text);
+        const preparable = isPreparable(text);
         if (preparable && key !== undefined) this.names.set(key, (name = NAME_PREFIX + nextName++));
         // The unnamed statement serves what runs once, such as a cursor's declaration.
         else if (preparable || values.length > 0 || options?.described || options?.prelude) name = '';
@@ -202,7 +209,12 @@ export class PostgresConnection implements Connection {
       const exchange: Exchange = new Exchange(
         (wire) =>
           name === undefined ? wire.query(text) : this.submit(wire, name, prepared ? undefined : text, values, options),
-        (error) => (error ? reject(this.failure(error, text, key, prepared)) : resolve(exchange)),
+        (cause) => {
+          if (!cause) return resolve(exchange);
+          const error = this.failure(cause, text, key, prepared);
+          if (exchange.inPrelude) preludeFailures.add(error);
+          reject(error);
+        },
       );
       if (options?.described) exchange.columns = [];
       if (options?.prelude) exchange.inPrelude = true;

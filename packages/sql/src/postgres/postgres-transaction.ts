@@ -12,7 +12,13 @@ import type { ExecuteResult } from '../execution/sql-session';
 import type { StatementMonitor } from '../execution/statement-monitor';
 import { MAX_TIMEOUT_MS } from '../execution/cancellation';
 import { readOnlyError } from '../execution/transaction-rules';
-import { failedStale, type PostgresResult, type PostgresRunOptions } from './postgres-connection';
+import {
+  failedInPrelude,
+  failedStale,
+  isPreparable,
+  type PostgresResult,
+  type PostgresRunOptions,
+} from './postgres-connection';
 import { PostgresCursor } from './postgres-cursor';
 import { leavesOutcomeOpen } from './postgres-errors';
 import { isPlainRead } from './postgres-statements';
@@ -61,13 +67,13 @@ export class PostgresTransaction implements EngineTransaction {
   }
 
   async run(request: Request): Promise<ExecuteResult> {
-    const connection = this.connection ?? (await this.open());
     try {
-      return await this.send(connection, request);
+      return await (this.connection ? this.send(this.connection, request) : this.open(request));
     } catch (error) {
+      const { connection } = this;
       if (this.options.readOnly && error instanceof DatabaseError && error.sqlState === '25006')
         throw readOnlyError(error.cause);
-      if (!failedStale(error) || !this.canRestart()) throw error;
+      if (!connection || !failedStale(error) || !this.canRestart()) throw error;
       await this.monitor.send(connection, 'ROLLBACK');
       await this.begin(connection);
       return await this.send(connection, request);
@@ -121,31 +127,54 @@ export class PostgresTransaction implements EngineTransaction {
     this.source.release(connection);
   }
 
-  private async open(): Promise<Connection> {
+  /** Takes a connection, begins, and runs the first request. */
+  private async open(request: Request): Promise<ExecuteResult> {
     for (let attempt = 1; ; attempt++) {
+      // Once only, in case it is the request that ends connections.
+      const together = attempt === 1 && this.canBeginWith(request);
       const acquired = this.source.acquire(this.holder);
       const connection = (this.connection = acquired instanceof Promise ? await acquired : acquired);
       try {
+        if (together) return await this.beginWith(connection, request);
         await this.begin(connection);
-        return connection;
       } catch (error) {
+        if (together && !failedInPrelude(error)) throw error;
         await this.rollback([]);
         this.holder.cancellation?.check();
         // Nothing has been done yet, so another connection is as good.
         if (!(error instanceof ConnectionError) || attempt === MAX_BEGIN_ATTEMPTS) throw error;
+        continue;
       }
+      return this.send(connection, request);
     }
   }
 
+  /** Whether BEGIN is one statement, and the request one that can share its round trip. */
+  private canBeginWith({ text, lock, foreign }: Request): boolean {
+    const { schemaChange, lockTimeout } = this.options;
+    return (
+      !this.prelude && !schemaChange && !lockTimeout && !foreign && lock?.timeout === undefined && isPreparable(text)
+    );
+  }
+
+  /** Should BEGIN fail, the server skips the statement. */
+  private beginWith(connection: Connection, request: Request): Promise<ExecuteResult> {
+    const prelude = this.beginText();
+    const { text, params, cancellation, described } = request;
+    const options: PostgresRunOptions = { prelude, cancellation, described };
+    this.monitor.noteSentAlong(connection, prelude);
+    return this.monitor.send(connection, text, params, true, options) as Promise<ExecuteResult>;
+  }
+
+  private beginText(): string {
+    const { schemaChange, readOnly, isolation = schemaChange ? 'READ_COMMITTED' : undefined } = this.options;
+    const text = isolation ? `BEGIN ISOLATION LEVEL ${isolation.replace('_', ' ')}` : 'BEGIN';
+    return readOnly ? `${text} READ ONLY` : text;
+  }
+
   private begin(connection: Connection): Promise<ExecuteResult> {
-    const {
-      schemaChange,
-      readOnly,
-      lockTimeout,
-      isolation = schemaChange ? 'READ_COMMITTED' : undefined,
-    } = this.options;
-    let text = isolation ? `BEGIN ISOLATION LEVEL ${isolation.replace('_', ' ')}` : 'BEGIN';
-    if (readOnly) text += ' READ ONLY';
+    const { schemaChange, lockTimeout } = this.options;
+    let text = this.beginText();
     if (this.prelude) text += `; ${this.prelude}`;
     if (lockTimeout) text += `; SET LOCAL lock_timeout = ${lockTimeout}`;
     if (schemaChange) text += `; SELECT pg_advisory_xact_lock(${SCHEMA_LOCK})`;
