@@ -111,6 +111,7 @@ export class UnitParts {
       readSchemaPrefix(properties, database),
     );
     problems.throwIfAny();
+    database.assertReadable(mappings.repository.group.tables.flatMap(({ columns }) => columns));
     log
       .channel('MetaData')
       .info(`Mapped ${repository.entities.length} entities to ${mappings.repository.group.tables.length} tables.`);

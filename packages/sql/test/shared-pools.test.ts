@@ -79,11 +79,11 @@ onEachTarget((t) => {
   });
 
   test.each(['DateStyle=German', 'extra_float_digits=0'])(
-    '%s is refused on a shared pool, and mended on ours',
+    '%s is refused on a shared pool where it would misread a column, and mended on ours',
     async (setting) => {
-      await expect(t.open({ connectionFactory: newPool({ options: `-c${setting}` }) })).rejects.toThrow(
-        /would be misread/,
-      );
+      const shared = await t.open({ connectionFactory: newPool({ options: `-c${setting}` }) });
+      shared.assertReadable([{ type: 'int' }, { type: 'string' }]);
+      expect(() => shared.assertReadable([{ type: 'date' }, { type: 'double' }])).toThrow(/would be misread/);
       t.db = await t.open({ url: `${t.url}%20-c${setting}` });
       expect(await t.rows("SELECT date '2001-02-03', 0.1::float8 + 0.2")).toEqual(['2001-02-03 0.30000000000000004']);
     },

@@ -1,4 +1,5 @@
 import {
+  ConfigurationError,
   type DatabaseHealth,
   type DatabaseStatistics,
   type HealthOptions,
@@ -6,6 +7,7 @@ import {
   type Tracer,
 } from '@perdure/config';
 import type { DBDictionary } from '../dictionary/db-dictionary';
+import type { ColumnType } from '../model/column';
 import { closedError, type Engine, ignore, type Replicas, type Runner } from './engine';
 import { checkHealth } from './health';
 import type { RowStream } from './row-stream';
@@ -49,6 +51,8 @@ export interface Database {
    * there can be several writers, `autonomous` work stays outside it.
    */
   sandbox(): Promise<Sandbox>;
+  /** Throws if the connections' settings would make values of these columns read wrongly. */
+  assertReadable(columns: readonly ColumnType[]): void;
   /** For those who remember what a commit stored, such as a block of ids: a sandbox undoes commits. */
   onSandboxEnd(listener: () => void): void;
   /**
@@ -120,6 +124,11 @@ export class EngineDatabase implements Database, SessionHost {
       this.openSandbox = undefined;
       throw error;
     }
+  }
+
+  assertReadable(columns: readonly ColumnType[]): void {
+    const found = this.engine.misreadings?.find(({ types }) => columns.some(({ type }) => types.includes(type)));
+    if (found) throw new ConfigurationError(found.message);
   }
 
   onSandboxEnd(listener: () => void): void {

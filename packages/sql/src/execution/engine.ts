@@ -1,4 +1,5 @@
 import { ConnectionError } from '@perdure/config';
+import type { SqlType } from '../model/column';
 import type { Cancellation } from './cancellation';
 import type { Connection, RawConnection } from './connection';
 import type { ConnectionPool } from './connection-pool';
@@ -132,8 +133,16 @@ export interface SandboxRules {
   leave(holder: Holder, wrote: boolean): Promise<void>;
 }
 
+/** A setting of connections that are not ours alone, under which values of some types would be read wrongly. */
+export interface Misreading {
+  readonly types: readonly SqlType[];
+  readonly message: string;
+}
+
 /** How one kind of database lends connections and runs transactions. */
 export interface Engine extends Runner, Server {
+  /** Known once it has started. */
+  readonly misreadings?: readonly Misreading[];
   /** Connects once, to find mistakes in the settings. */
   start(holder: Holder): Promise<void>;
   /** Whether a request may write or lock. */

@@ -1,5 +1,6 @@
 import type { DatabaseHealth, DatabaseStatistics, HealthOptions, Tracer } from '@perdure/config';
 import type { DBDictionary } from '../dictionary/db-dictionary';
+import type { ColumnType } from '../model/column';
 import type { Database, EngineDatabase, Sandbox, SessionOptions } from './database';
 import type { SqlSession } from './sql-session';
 import type { StatementListener } from './statement-monitor';
@@ -57,6 +58,10 @@ export class SchemaView implements Database {
 
   sandbox(): Promise<Sandbox> {
     return this.database.sandbox();
+  }
+
+  assertReadable(columns: readonly ColumnType[]): void {
+    this.database.assertReadable(columns);
   }
 
   onSandboxEnd(listener: () => void): void {

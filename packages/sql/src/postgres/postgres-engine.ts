@@ -7,6 +7,7 @@ import {
   type EngineOptions,
   type EngineTransaction,
   type Holder,
+  type Misreading,
   NO_PARAMS,
   type Request,
   type SandboxRules,
@@ -21,7 +22,7 @@ import { PostgresCursor } from './postgres-cursor';
 import { postgresSandboxRules } from './postgres-sandbox';
 import { isPlainRead, mayWrite } from './postgres-statements';
 import { PostgresTransaction } from './postgres-transaction';
-import { ABOUT_SESSION, checkSession, initializeSession } from './session-settings';
+import { ABOUT_SESSION, initializeSession, readSession } from './session-settings';
 import { SideConnection } from './side-connection';
 
 const ORDINARY: EngineOptions = { autonomous: false, preserveOnRollback: false };
@@ -37,6 +38,7 @@ export interface PostgresEngineOptions extends Omit<PoolOptions, 'wrap' | 'initi
 
 export class PostgresEngine implements Engine {
   readonly pool: ConnectionPool;
+  misreadings: readonly Misreading[] = [];
   /** Lends the pool's connections. */
   protected source: ConnectionSource;
   private readonly side: SideConnection | undefined;
@@ -60,8 +62,10 @@ export class PostgresEngine implements Engine {
     const connection = (await this.pool.acquire(holder)) as PostgresConnection;
     try {
       const options = { prelude: preludeOf(localSettings, undefined), unprepared: true };
-      const about = checkSession((await connection.run(ABOUT_SESSION, NO_PARAMS, true, options)).rows[0] as string[]);
+      const about = readSession((await connection.run(ABOUT_SESSION, NO_PARAMS, true, options)).rows[0] as string[]);
       this.readCommittedByDefault = about.readCommitted;
+      this.misreadings = about.misreadings;
+      for (const { message } of about.misreadings) this.monitor.log.channel('Runtime').warn(message);
       // A pooler makes up the number that it tells its clients, but does not tell its mode.
       if (pooler !== undefined || about.processId === connection.raw.processID) return;
       const advice = 'Set ConnectionPooler to "pgbouncer" if it is in transaction mode, or else to "none".';

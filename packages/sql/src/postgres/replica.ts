@@ -62,6 +62,7 @@ export class Replica extends PostgresEngine {
     [this.identity] = await this.primary.ask(holder, `SELECT ${IDENTITY}`);
     try {
       await super.start(holder);
+      for (const { message } of this.misreadings) throw new ConfigurationError(message);
       await this.probe();
     } catch (error) {
       if (!(error instanceof ConnectionError)) throw error;

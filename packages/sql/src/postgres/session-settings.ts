@@ -1,6 +1,6 @@
-import { ConfigurationError } from '@perdure/config';
 import type { Connection } from '../execution/connection';
-import { NO_PARAMS } from '../execution/engine';
+import { type Misreading, NO_PARAMS } from '../execution/engine';
+import type { SqlType } from '../model/column';
 
 /**
  * In UTC, a default of now() in a zoneless column means what we read it as. The style fixes how values are printed.
@@ -13,9 +13,9 @@ const OTHER_SETTINGS =
   "SELECT set_config(name, 'off', false) FROM pg_settings WHERE name = 'jit' AND source = 'default'";
 
 /** What values depend on, and a connection that is not ours alone may have otherwise. */
-const NEEDED: readonly (readonly [name: string, right: RegExp, example: string])[] = [
-  ['DateStyle', /^ISO/, 'ISO'],
-  ['extra_float_digits', /^[1-9]/, '1'],
+const NEEDED: readonly (readonly [name: string, right: RegExp, example: string, types: SqlType[]])[] = [
+  ['DateStyle', /^ISO/, 'ISO', ['date', 'timestamp']],
+  ['extra_float_digits', /^[1-9]/, '1', ['double']],
 ];
 
 export const ABOUT_SESSION = `SELECT pg_backend_pid(), ${[
@@ -29,17 +29,17 @@ export async function initializeSession(connection: Connection, pooled: boolean)
   await connection.run(pooled ? TRACKED_SETTINGS : `${TRACKED_SETTINGS}; ${OTHER_SETTINGS}`, NO_PARAMS, false);
 }
 
-/** Checks the row of `ABOUT_SESSION`. */
-export function checkSession([processId, isolation, ...values]: readonly string[]): {
+/** Reads the row of `ABOUT_SESSION`. */
+export function readSession([processId, isolation, ...values]: readonly string[]): {
   processId: number;
   readCommitted: boolean;
+  misreadings: Misreading[];
 } {
-  NEEDED.forEach(([name, right, example], i) => {
-    if (right.test(values[i])) return;
-    throw new ConfigurationError(
+  const misreadings = NEEDED.flatMap(([name, right, example, types], i) => {
+    const message =
       `The PostgreSQL connections have ${name} = ${values[i]}, under which values would be misread, and they are ` +
-        `shared, so Perdure leaves it alone. Change it, as with: ALTER ROLE … SET ${name} = ${example}`,
-    );
+      `shared, so Perdure leaves it alone. Change it, as with: ALTER ROLE … SET ${name} = ${example}`;
+    return right.test(values[i]) ? [] : [{ types, message }];
   });
-  return { processId: Number(processId), readCommitted: isolation === 'read committed' };
+  return { processId: Number(processId), readCommitted: isolation === 'read committed', misreadings };
 }
