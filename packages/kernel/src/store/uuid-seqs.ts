@@ -1,11 +1,10 @@
-import { randomFillSync, randomUUID } from 'node:crypto';
 import type { Seq } from './seq';
 
 export class UuidV4Seq implements Seq {
   static readonly keys = {};
 
   next(): string {
-    return randomUUID();
+    return crypto.randomUUID();
   }
 }
 
@@ -24,7 +23,7 @@ export class UuidV7Seq implements Seq {
       this.#time = Math.max(now, this.#time + 1);
       this.#counter = 0;
     }
-    const bytes = randomFillSync(this.#bytes, 8);
+    const bytes = crypto.getRandomValues(this.#bytes);
     bytes.writeUIntBE(this.#time, 0, 6);
     bytes.writeUInt16BE(0x7000 | this.#counter, 6);
     bytes[8] = 0x80 | (bytes[8] & 0x3f);

@@ -1,4 +1,3 @@
-import { randomBytes, randomInt, randomUUID } from 'node:crypto';
 import { groupBy } from '@perdure/kernel';
 import type { Column, Table } from '@perdure/sql';
 import { type Edge, edgesBetween, tangledEdges } from './row-graph';
@@ -110,6 +109,7 @@ function sameRow({ table, owner }: RowWrite, valueOf: (column: Column) => unknow
 /** A value that no row is likely to have. If one does, the flush fails as it would have without parking. */
 function unlikelyValue({ type, array, length = 32, precision = 15, scale = 0 }: Column): unknown {
   if (array) return undefined;
+  const { randomBytes, randomInt, randomUUID } = require('node:crypto') as typeof import('node:crypto');
   const large = randomInt(2 ** 30, 2 ** 31);
   switch (type) {
     case 'string':

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { types } from 'node:util';
 import { IllegalStateError } from '@perdure/config';
 import type { PendingStream } from '@perdure/kernel';
@@ -84,7 +83,7 @@ export class StreamFieldStrategy implements FieldStrategy {
   }
 
   insert(write: EntityWrite, state: unknown): void {
-    const id = state === null ? null : randomUUID();
+    const id = state === null ? null : crypto.randomUUID();
     write.change.after[this.#field.slot] = id;
     this.value.write(id, write, write.related);
     if (id !== null) write.afterwards((session) => this.#store(session, id, state as PendingStream));

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { types } from 'node:util';
 import { describeValue, IllegalArgumentError, IllegalStateError } from '@perdure/config';
 
@@ -28,6 +27,7 @@ function encode(value: unknown): string {
 
 /** `ordering` names the sort keys, so that a cursor from a differently ordered query is refused. */
 export function writeCursor(ordering: string, values: readonly unknown[]): string {
+  const { createHash } = require('node:crypto') as typeof import('node:crypto');
   const mark = createHash('sha256').update(ordering).digest('base64url').slice(0, 8);
   return Buffer.from(JSON.stringify([mark, ...values.map(encode)])).toString('base64url');
 }

@@ -2,6 +2,7 @@ import { ConnectionError, messageOf, PersistenceError, type PoolStatistics } fro
 import { type Connection, type ConnectionSource, discard, isReusable, type RawConnection } from './connection';
 import { closedError, type Engine, type Eventually, type Holder, ignore } from './engine';
 import type { KnexClient } from './knex-client';
+import { isPoolTimeout } from './own-pool';
 import { type Waiter, WaitList } from './wait-list';
 
 /** How long closing waits for running statements before it cuts them off. */
@@ -22,7 +23,7 @@ export interface PoolOptions {
 /** Shared, so that factories on one knex share a connection's statement cache and its bound. */
 const connections = new WeakMap<RawConnection, Connection>();
 
-/** Borrows from knex's pool. */
+/** Borrows from our own pool, or the application's. */
 export class ConnectionPool implements ConnectionSource {
   private readonly borrowed = new Set<Connection>();
   /** Stays borrowed between statements, so that the usual acquire needs no promise. */
@@ -123,9 +124,7 @@ export class ConnectionPool implements ConnectionSource {
       // The application may have returned a connection in the middle of a transaction.
       while (!isReusable((connection = await this.borrow()))) this.giveBack(connection);
     } catch (error) {
-      waiter.fail(
-        (error as Error | undefined)?.name === 'KnexTimeoutError' ? this.timeoutError(error) : this.connectError(error),
-      );
+      waiter.fail(isPoolTimeout(error) ? this.timeoutError(error) : this.connectError(error));
       return;
     } finally {
       this.borrowing--;

@@ -1,9 +1,8 @@
 import type { LogChannel } from '@perdure/config';
 import type { RawConnection } from './connection';
 import { ignore } from './engine';
-import { MAX_TIMEOUT_MS } from './cancellation';
 
-/** The part of a knex client that we use. */
+/** The part of a knex client that we use, which our own pool has too. */
 export interface KnexClient {
   readonly driverName: string;
   readonly config: { readonly pool?: object; readonly connectionPool?: unknown };
@@ -21,12 +20,6 @@ export interface PoolSettings {
   readonly min: number;
   readonly max: number;
   readonly acquireTimeout: number;
-}
-
-export function poolConfig({ min, max, acquireTimeout }: PoolSettings): object {
-  // Our own timer gives the better message, so it must fire first.
-  const timeout = Math.min(acquireTimeout + 1000, MAX_TIMEOUT_MS);
-  return { min, max, acquireTimeoutMillis: timeout, createTimeoutMillis: timeout };
 }
 
 export function createKnexClient(config: object, log: LogChannel): KnexClient {

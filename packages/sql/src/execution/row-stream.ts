@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Cancellation } from './cancellation';
 import { type Cursor, ignore, type Request } from './engine';
-import { Spool } from './spool';
+import type { Spool } from './spool';
 import type { ExecuteResult, StreamOptions } from './sql-session';
 
 type Batch = IteratorResult<unknown[][], undefined>;
@@ -79,7 +79,7 @@ export class RowStream implements AsyncIterableIterator<unknown[][]> {
 
   /** Frees the cursor, unless the statement that needs it freed is cancelled first. The caller has the turn. */
   async stepAside(waiting: Cancellation | undefined): Promise<void> {
-    const spool = (this.spool ??= new Spool());
+    const spool = (this.spool ??= new (require('./spool') as typeof import('./spool')).Spool());
     while (this.cursor) {
       waiting?.check();
       const own = this.host.watch();

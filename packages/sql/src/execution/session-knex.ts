@@ -4,6 +4,7 @@ import { Readable, type Writable } from 'node:stream';
 import { IllegalArgumentError, IllegalStateError } from '@perdure/config';
 import type { Knex } from 'knex';
 import type { NativeDialect } from '../native/native-dialect';
+import { ignore } from './engine';
 import { bindDates, type KnexQuery } from './bound-knex';
 import type { RawConnection } from './connection';
 import { KnexStatements } from './knex-statements';
@@ -48,20 +49,24 @@ interface DialectClient extends EventEmitter {
 type Dialect = new () => DialectClient;
 
 const EVENTS = ['start', 'query', 'query-response', 'query-error'];
+/** Whatever knex would print, it also throws. */
+const QUIET_CONFIG = { useNullAsDefault: true, log: { warn: ignore, error: ignore, deprecate: ignore, debug: ignore } };
 const dialects = new WeakMap<Dialect, Dialect>();
 const enclosing = new AsyncLocalStorage<{ readonly root: Parent; readonly transaction: Parent }>();
 
 /** A knex without a pool, configured as the one whose pool the session uses. */
 export function sessionKnex(session: Session, dialect: NativeDialect, around: AroundQuery | undefined): Knex {
   const { client: source, owned } = session.engine.pool.options;
-  const Base = source.constructor as Dialect;
+  const create = require('knex') as (config: object) => Knex;
+  const config = owned ? { ...QUIET_CONFIG, client: source.driverName } : source.config;
+  const Base = (owned ? (create(config).client as object) : source).constructor as Dialect;
   if (!dialects.has(Base)) dialects.set(Base, throughSession(Base));
   const binding: Binding = {
     statements: new KnexStatements(session, dialect, around),
     root: { _lastChild: Promise.resolve(), isCompleted: () => false },
   };
-  const knex = (require('knex') as (config: object) => Knex)({
-    ...source.config,
+  const knex = create({
+    ...config,
     ...{ connection: undefined, connectionPool: undefined, pool: undefined },
     client: dialects.get(Base),
     binding: () => binding,

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -62,7 +61,7 @@ function copyOf(bytes: Buffer): Buffer {
 
 /** Unlinked at once, so that no rows stay on disk however the process ends. */
 async function openNameless(): Promise<FileHandle> {
-  const path = join(tmpdir(), `perdure-stream-${randomUUID()}`);
+  const path = join(tmpdir(), `perdure-stream-${crypto.randomUUID()}`);
   const file = await open(path, 'ax+', 0o600);
   await unlink(path).catch(ignore);
   return file;

@@ -1,7 +1,8 @@
 import { ConfigurationError, describeValue } from '@perdure/config';
 import type { RawConnection } from '../execution/connection';
 import type { Engine, Replicas } from '../execution/engine';
-import { createKnexClient, type KnexClient, poolConfig, type PoolSettings } from '../execution/knex-client';
+import type { KnexClient, PoolSettings } from '../execution/knex-client';
+import { OwnPool } from '../execution/own-pool';
 import type { StatementMonitor } from '../execution/statement-monitor';
 import { applicationClient, type DatabaseSettings, readReplicas } from '../settings';
 import { isPgPool } from './pg-pool';
@@ -58,9 +59,9 @@ function ownServer(
 ): PostgresEngineOptions {
   const pooled = settings.pooler === 'pgbouncer';
   const connector = new PostgresConnector(url, settings, { ...options, timeout: pool.acquireTimeout, pooled });
-  const log = settings.log.channel('Runtime');
-  const client = createKnexClient({ client: 'pg', connection: {}, pool: poolConfig(pool) }, log);
-  client.acquireRawConnection = () => connector.connect();
+  const connect = (): Promise<RawConnection> => connector.connect();
+  const disconnect = (raw: RawConnection): Promise<void> => (raw as { end(): Promise<void> }).end();
+  const client = new OwnPool({ driverName: 'pg', connect, disconnect }, pool, settings.log.channel('Runtime'));
   const { target, localSettings } = connector;
   return { ...anyServer(settings, pool), client, owned: true, canConnect: true, target, localSettings };
 }

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { ConfigurationError } from '@perdure/config';
 import type { Client } from 'pg';
 import { withDeadline } from '../execution/cancellation';
@@ -35,7 +34,7 @@ export async function openListener(engine: PostgresEngine, url: string | undefin
 }
 
 async function isDelivered(engine: PostgresEngine, client: Client): Promise<boolean> {
-  const channel = `perdure_probe_${randomUUID().slice(0, 8)}`;
+  const channel = `perdure_probe_${crypto.randomUUID().slice(0, 8)}`;
   const heard = new Promise((resolve) => client.once('notification', resolve));
   await client.query(`LISTEN ${channel}`);
   await engine.ask(loneHolder(engine), `NOTIFY ${channel}`);

@@ -1,9 +1,11 @@
 import { resolve } from 'node:path';
 import { ConfigurationError, describeValue, messageOf, suggest } from '@perdure/config';
 import type { Engine } from '../execution/engine';
-import { createKnexClient, type KnexClient, poolConfig, type PoolSettings } from '../execution/knex-client';
+import type { KnexClient, PoolSettings } from '../execution/knex-client';
+import { OwnPool } from '../execution/own-pool';
 import type { StatementMonitor } from '../execution/statement-monitor';
 import type { DatabaseSettings } from '../settings';
+import { sqliteConnector } from './sqlite-connector';
 import { SqliteEngine } from './sqlite-engine';
 import { temporaryFile } from './sqlite-files';
 import { SqlitePragmas } from './sqlite-pragmas';
@@ -27,19 +29,11 @@ export function openSqlite(
   }
   const pragmas = new SqlitePragmas(settings.connectionProperties, location === ':memory:');
   const driver = chooseDriver(settings.driverName);
-  if (pragmas.readonly && driver === 'sqlite3') {
-    throw new ConfigurationError(
-      'ConnectionProperties: knex cannot open a file read-only with the sqlite3 driver. Use query_only=ON.',
-    );
-  }
   const temporary = location === ':memory:' ? temporaryFile() : undefined;
   const filename = temporary?.path ?? resolve(settings.baseDir, location);
-  const connection = { filename, options: { readonly: pragmas.readonly } };
+  const connector = sqliteConnector(driver, filename, Boolean(pragmas.readonly));
   // The writer comes on top of Max, so that readers never wait for it.
-  const client = createKnexClient(
-    { client: driver, connection, pool: poolConfig({ ...pool, max: pool.max + 1 }) },
-    settings.log.channel('Runtime'),
-  );
+  const client = new OwnPool(connector, { ...pool, max: pool.max + 1 }, settings.log.channel('Runtime'));
   const { acquireTimeout } = pool;
   const busyTimeout = pragmas.busyTimeout ?? acquireTimeout;
   return new SqliteEngine(

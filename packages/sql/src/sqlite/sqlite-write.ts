@@ -34,7 +34,7 @@ export class SqliteWrite extends WriteStatement {
   protected override verify(session: SqlSession, rows: readonly Row[]): Promise<void> | undefined {
     for (const position of this.exactPositions) {
       if (this.affinities.get(this.columns[position]) === 'exact') continue;
-      if (rows.some((row) => exceedsDouble(row[position]))) return this.refuseRounding(session, rows);
+      for (const row of rows) if (exceedsDouble(row[position])) return this.refuseRounding(session, rows);
     }
     return undefined;
   }

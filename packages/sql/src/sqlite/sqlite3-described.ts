@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { type SqlToken, tokenize, unquote } from '../dictionary/sql-tokens';
 import type { ResultColumn } from '../execution/sql-session';
 import { quoteName } from '../model/db-identifier';
@@ -11,7 +10,7 @@ import { resultColumns } from './sqlite-columns';
 
 export const WRAPPER = 'perdure_rows';
 const VIEW = 'perdure_columns';
-const MARK = `${randomUUID()}:`;
+const MARK = `${crypto.randomUUID()}:`;
 
 type All = (text: string) => Promise<Record<string, unknown>[]>;
 
