@@ -234,11 +234,8 @@ export class BrokerManager implements EntityManager {
         },
       );
     }
-    return (await new Merge(broker).run(
-      type,
-      isData ? (data as object) : first,
-      fieldFilterOf(type, options?.fields),
-    )) as never;
+    const object = isData ? (data as object) : first;
+    return (await new Merge(broker, { type, object, filter: fieldFilterOf(type, options?.fields) }).run()) as never;
   }
 
   async upsert(entityClass: EntityClass, rows: readonly object[], options?: UpsertOptions): Promise<EntityId[]> {

@@ -9,6 +9,7 @@ import type { View } from '../filters/view';
 import type { ViewChoice } from '../filters/view-choice';
 import type { Influences } from '../flush/auto-flush';
 import type { LargeSource } from '../large/large-edits';
+import type { Merge } from '../merge/merge';
 import type { QueryCatalog } from '../queries/query-catalog';
 import type { IsolationLevel, Store, StoreManager } from '../store/store-manager';
 import { ReadGate } from '../transaction/read-gate';
@@ -69,6 +70,8 @@ export class Broker {
   loads: Map<FieldMetaData | undefined, Promise<unknown>> | undefined = undefined;
   /** Asynchronous callbacks and checks that `persist` or `remove` started. The next flush waits for them. */
   callbacks: Promise<void>[] | undefined = undefined;
+  /** Merges that wait for their turn, and whose rows have yet to be read. */
+  merges: Set<Merge> | undefined = undefined;
   #turns: Turns | undefined;
   #transactionTurns: Turns | undefined;
   #mergeTurns: Turns | undefined;

@@ -58,15 +58,18 @@ export class MergeReader {
         );
       }
     }
-    return type.fields.flatMap((field) => {
+    const writes: FieldWrite[] = [];
+    for (const field of type.fields) {
       const allowed = !field.surrogate && (field.id || !filter || filter.has(field.name)) && wanted(field);
       const given = allowed ? givenValue(source, field) : undefined;
       try {
-        return given === undefined ? [] : this.#field(field, given, filter?.get(field.name), wanted);
+        if (given !== undefined)
+          for (const write of this.#field(field, given, filter?.get(field.name), wanted)) writes.push(write);
       } catch (error) {
         throw locateError(error, field.entity.name, field.path);
       }
-    });
+    }
+    return writes;
   }
 
   #field(

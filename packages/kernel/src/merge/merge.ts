@@ -12,7 +12,6 @@ import type { StateManager } from '../context/state-manager';
 import { Status } from '../context/status';
 import { isContainerFor } from '../enhance/containers';
 import { stateOf } from '../enhance/stamp';
-import { findAll } from '../fetch/find';
 import { groupBy } from '../fetch/grouping';
 import { Loader } from '../fetch/loader';
 import { generatesNumbers, persist } from '../operations/persist';
@@ -28,6 +27,7 @@ import {
   takesHandle,
 } from './merge-sources';
 import { applyWrites, type FieldWrite, givenValue, instantiate, type Later, MergeReader } from './merge-values';
+import { readStored } from './read-stored';
 
 /** One object of the graph that is being merged. */
 interface Source {
@@ -53,48 +53,72 @@ export class Merge {
   readonly #reader = new MergeReader((source, via, filter) => this.#related(source, via, filter));
   #level: Source[] = [];
 
-  constructor(private readonly broker: Broker) {}
+  constructor(
+    private readonly broker: Broker,
+    private readonly given: Pick<Source, 'type' | 'object' | 'filter'>,
+  ) {}
 
-  run(type: ClassMetaData, object: object, filter: FieldFilter): Promise<object> {
-    const run = (): Promise<object> => this.#run(type, object, filter);
+  run(): Promise<object> {
+    const { broker } = this;
     // The merge whose turn it is may be waiting for this very callback.
-    return isInLifecycleCallback(this.broker) ? run() : this.broker.mergeTurns.take(run);
+    if (isInLifecycleCallback(broker)) return this.#run();
+    if (broker.mergeTurns.busy) (broker.merges ??= new Set()).add(this);
+    return broker.mergeTurns.take(() => this.#run());
   }
 
-  async #run(type: ClassMetaData, object: object, filter: FieldFilter): Promise<object> {
+  async #run(): Promise<object> {
     const { broker } = this;
-    const { current } = broker.kernel.planner;
-    const root = this.#add(type, object, filter);
+    if (broker.merges?.has(this)) await readStored(broker, this.#waitingSources());
+    const root = this.#start();
     while (this.#level.length > 0) {
-      const level = this.#level;
-      for (const source of level) this.#lookAhead(source);
-      this.#level = [];
-      for (const [each, group] of groupBy(level, (source) => source.type)) {
-        await findAll(
-          broker,
-          each,
-          group.flatMap(({ key }) => key ?? []),
-          current,
-        );
-      }
+      const level = this.#nextLevel();
+      const reading = readStored(broker, level);
+      if (reading) await reading;
       for (const source of level) this.#read(source);
     }
-    const loader = new Loader(broker);
-    await loader.references(this.#listedReferences, current);
-    await loader.completeLoaded(current);
+    if (this.#listedReferences.length > 0) {
+      const { current } = broker.kernel.planner;
+      const loader = new Loader(broker);
+      await loader.references(this.#listedReferences, current);
+      await loader.completeLoaded(current);
+    }
 
     const sources = [...this.#sources.values()];
     this.#refuseContradictions(sources);
     // Containers last, as a map may be keyed by a field of its merged elements.
-    for (const containers of [false, true]) {
-      for (const { target, writes } of sources)
-        applyWrites(
-          target!,
-          writes.filter(({ field }) => Boolean(field.container) === containers),
-        );
-    }
+    for (const { target, writes } of sources) applyWrites(target!, writes.filter(isSingle));
+    for (const { target, writes } of sources) applyWrites(target!, writes.filter(isContainer));
     for (const entity of this.#created) if (!broker.context.stateOf(entity)) persist(broker, entity);
     return root.target!;
+  }
+
+  #start(): Source {
+    const { type, object, filter } = this.given;
+    return this.#add(type, object, filter);
+  }
+
+  #nextLevel(): Source[] {
+    const level = this.#level;
+    for (const source of level) this.#lookAhead(source);
+    this.#level = [];
+    return level;
+  }
+
+  /** What all the waiting merges are going to need, so that under `Promise.all` they share their statements. */
+  #waitingSources(): Source[] {
+    const waiting = this.broker.merges!;
+    this.broker.merges = undefined;
+    const sources: Source[] = [];
+    for (const { broker, given } of waiting) {
+      try {
+        const preview = new Merge(broker, given);
+        preview.#start();
+        for (const source of preview.#nextLevel()) sources.push(source);
+      } catch {
+        // That merge meets the same fault in its own turn.
+      }
+    }
+    return sources;
   }
 
   #add(declared: ClassMetaData, object: object, filter: FieldFilter): Source {
@@ -191,7 +215,7 @@ export class Merge {
 
   /** A graph may hold one entity several times, but not with different values. */
   #refuseContradictions(sources: Source[]): void {
-    for (const [target, copies] of groupBy(sources, (source) => source.target!)) {
+    for (const [target, copies] of groupBy(sources, targetOf)) {
       if (copies.length === 1) continue;
       const writes = copies
         .flatMap((copy) => copy.writes)
@@ -210,6 +234,10 @@ export class Merge {
     }
   }
 }
+
+const isContainer = ({ field }: FieldWrite): boolean => field.container !== undefined;
+const isSingle = (write: FieldWrite): boolean => !isContainer(write);
+const targetOf = ({ target }: Source): object => target!;
 
 const nameOf = (type: ClassMetaData, key: Key | undefined): string | undefined =>
   key === undefined ? undefined : `${type.root.index}:${String(key)}`;

@@ -97,8 +97,8 @@ onEachDatabase((db) => {
       ]);
       expect(await during((em) => em.merge(Page, { id: 1, children: [{}] }))).toEqual([
         'postLoad 1',
-        'prePersist undefined',
         'postLoad 2',
+        'prePersist undefined',
         'preRemove 2',
         'DELETE',
         'INSERT',

@@ -1,6 +1,6 @@
 import { Column, Entity, Id, IllegalArgumentError, OptimisticLockError, Version } from 'perdure';
-import { Author, authorWith, Book, Tag } from '../support/bookshop';
-import { make, onEachDatabase, writesOf } from '../support/databases';
+import { Author, authorWith, Book, BOOKSHOP, Tag } from '../support/bookshop';
+import { make, onEachDatabase, statementsOf, writesOf } from '../support/databases';
 import { range } from '../support/tasks';
 import { stockedShop, titlesOf } from './stocked-shop';
 
@@ -13,6 +13,24 @@ class Setting {
 
 onEachDatabase((db) => {
   const books = () => db.rows('SELECT title, author_id FROM book ORDER BY id');
+
+  it('shares its reads with the other merges under Promise.all, of which each fails alone', async () => {
+    const emf = await db.open(BOOKSHOP);
+    const authors = range(30).map((each) => authorWith(`a${each}`, `first ${each}`, `second ${each}`));
+    await emf.transaction((em) => authors.forEach((author) => em.persist(author)));
+    for (const author of authors) author.books[0].price = '1.00';
+    const em = emf.createEntityManager();
+    let outcomes!: PromiseSettledResult<unknown>[];
+    const reads = await statementsOf(emf, async () => {
+      const graphs = authors.map(({ id, books }) => ({ id, books: books.map(({ id, price }) => ({ id, price })) }));
+      outcomes = await Promise.allSettled([...graphs, { id: 'x' }].map((graph) => em.merge(Author, graph)));
+    });
+    // The first has begun before the others are known.
+    expect(reads).toHaveLength(4);
+    expect(outcomes.map(({ status }) => status)).toEqual([...Array(30).fill('fulfilled'), 'rejected']);
+    expect(await statementsOf(emf, () => em.flush())).toHaveLength(1);
+    expect(await db.column('SELECT count(*) FROM book WHERE price = 1')).toEqual([30]);
+  });
 
   it('copies a detached graph onto managed entities, and leaves the original alone', async () => {
     const { emf, em } = await stockedShop(db);
