@@ -1,10 +1,12 @@
 import { Broker, type Kernel } from '../context/broker';
+import { IdentityMap } from '../context/identity-map';
 import { Loader } from '../fetch/loader';
 import { ChangeBuilder } from '../flush/changes';
 import { MissingState } from '../flush/missing-state';
 import { NewKeys } from '../flush/new-keys';
 import { RelationEditFinder } from '../flush/relation-edits';
 import { Settler } from '../flush/settle';
+import { PersistQueue } from '../operations/persist';
 import { BrokerExecutor } from '../queries/broker-executor';
 import { Transaction } from '../transaction/transaction';
 import { BrokerManager } from './broker-manager';
@@ -25,6 +27,8 @@ export function specimensOf(kernel: Kernel): unknown[] {
     new RelationEditFinder(broker, new MissingState(broker)),
     new ChangeBuilder(broker),
     new NewKeys(broker),
+    new PersistQueue(broker.context, [broker], false),
+    new IdentityMap(),
     broker.turns,
   ];
 }

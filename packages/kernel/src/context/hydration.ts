@@ -49,7 +49,7 @@ export class Hydration {
     if (state === undefined || state === successor) {
       state = new StateManager(enhanced.shape.create(row), enhanced, context, Status.Managed, key, row);
       if (successor) context.displace(state, successor);
-      else identityMap.set(key, state);
+      else identityMap.add(state);
       this.#loaded(state);
     } else if (state.hollow) {
       this.#fill(state, enhanced, row);
@@ -59,6 +59,11 @@ export class Hydration {
     }
     this.#enrol(state);
     return state;
+  }
+
+  /** Says that about so many entities of a class are coming. */
+  expect(type: ClassMetaData, count: number): void {
+    this.broker.context.identityMap(type).reserve(count);
   }
 
   /** Gives a loaded entity the state in `row`, except in the fields that `row` lacks and, if asked, edited ones. */
@@ -75,7 +80,7 @@ export class Hydration {
 
   /** Turns a field's state as the store gives it into its state in a snapshot. */
   adopt(field: FieldMetaData, stored: unknown): unknown {
-    const state = mapRelated(field, stored, this.#related);
+    const state = mapRelated(field, stored, Hydration.#relatedIn, this);
     if (field.comparator) sortEntries(field, state as Entries);
     if (field.container !== 'set' || field.large) return state;
     // A table without a key can hold an element twice; the snapshot must match the Set.
@@ -83,7 +88,11 @@ export class Hydration {
     return distinct.size === (state as Entries).length ? state : [...distinct];
   }
 
-  readonly #related = (stored: unknown, { target }: ValueMetaData): object => {
+  static #relatedIn(this: void, stored: unknown, via: ValueMetaData, hydration: Hydration): object {
+    return hydration.#related(stored, via);
+  }
+
+  #related(stored: unknown, { target }: ValueMetaData): object {
     if (Array.isArray(stored) && stored.length > TYPED_KEY_LENGTH) return this.entity(stored).entity;
     const { context } = this.broker;
     let state = Array.isArray(stored)
@@ -92,10 +101,14 @@ export class Hydration {
     if (state.status === Status.New) state = context.storedAs(state);
     if (state.cohort === undefined) this.#enrol(state);
     return state.entity;
-  };
+  }
 
   #adopt(row: StateRow): EnhancedClass {
     const enhanced = this.broker.kernel.model.enhance(row[ROW_TYPE] as ClassMetaData);
+    for (const { slot, value } of enhanced.references) {
+      const stored = row[slot];
+      if (stored !== null && stored !== undefined) row[slot] = this.#related(stored, value);
+    }
     for (const field of enhanced.adopted) {
       const stored = row[field.slot];
       if (stored !== null && stored !== undefined) row[field.slot] = this.adopt(field, stored);

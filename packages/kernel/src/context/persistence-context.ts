@@ -1,14 +1,19 @@
 import { type ClassMetaData, type Key, type StateRow, type ValueMetaData } from '@perdure/metadata';
 import { stateOf } from '../enhance/stamp';
+import { IdentityMap } from './identity-map';
 import type { Model } from './model';
 import { StateManager } from './state-manager';
 import { Flag, REMOVAL_FLAGS, Status } from './status';
 
+const NONE: readonly StateManager[] = [];
+
 /** One manager's entities: the identity map, and what is waiting to be inserted or deleted. */
 export class PersistenceContext {
   /** By the index of the root class. A sparse array makes an unused manager nearly free. */
-  readonly #identityMaps: (Map<Key, StateManager> | undefined)[] = [];
-  #added: Set<StateManager> | undefined;
+  readonly #identityMaps: (IdentityMap | undefined)[] = [];
+  #added: StateManager[] = [];
+  /** Some of those may have left, or left and come again. */
+  #addedIsOutdated = false;
   #removed: Set<StateManager> | undefined;
   #discarded: StateManager[] | undefined;
   /** Stored entities, by the new ones that have taken their keys. Unless they are removed, the flush fails. */
@@ -17,24 +22,47 @@ export class PersistenceContext {
   constructor(readonly model: Model) {}
 
   /** New entities, in the order they were persisted. */
-  get added(): Set<StateManager> {
-    return (this.#added ??= new Set());
+  get added(): readonly StateManager[] {
+    if (!this.#addedIsOutdated) return this.#added;
+    this.#addedIsOutdated = false;
+    const latest = [...new Set(this.#added.toReversed())].reverse();
+    return (this.#added = latest.filter(({ status, context }) => status === Status.New && context === this));
+  }
+
+  add(state: StateManager): void {
+    this.#added.push(state);
+  }
+
+  /** Call when one of the new entities is no longer new. */
+  reviseAdded(): void {
+    this.#addedIsOutdated = true;
+  }
+
+  /** Gives the new entities, and forgets that they are waiting. */
+  takeAdded(): readonly StateManager[] {
+    const { added } = this;
+    if (added.length > 0) this.#added = [];
+    return added.length > 0 ? added : NONE;
   }
 
   get removed(): Set<StateManager> {
     return (this.#removed ??= new Set());
   }
 
-  identityMap(type: ClassMetaData): Map<Key, StateManager> {
-    return (this.#identityMaps[type.root.index] ??= new Map());
+  get hasRemoved(): boolean {
+    return this.#removed !== undefined && this.#removed.size > 0;
   }
 
-  get identityMaps(): Map<Key, StateManager>[] {
+  identityMap(type: ClassMetaData): IdentityMap {
+    return (this.#identityMaps[type.root.index] ??= new IdentityMap());
+  }
+
+  get identityMaps(): IdentityMap[] {
     return this.#identityMaps.filter((map) => map !== undefined);
   }
 
   get isEmpty(): boolean {
-    return !this.#added?.size && this.#identityMaps.every((map) => !map?.size);
+    return this.added.length === 0 && this.#identityMaps.every((map) => !map?.size);
   }
 
   lookup(type: ClassMetaData, key: Key): StateManager | undefined {
@@ -48,12 +76,11 @@ export class PersistenceContext {
   }
 
   register(state: StateManager): void {
-    if (state.key !== undefined) this.identityMap(state.type).set(state.key, state);
+    if (state.key !== undefined) this.identityMap(state.type).set(state);
   }
 
   unregister(state: StateManager): void {
-    if (state.key !== undefined && this.lookup(state.type, state.key) === state)
-      this.identityMap(state.type).delete(state.key);
+    if (state.key !== undefined) this.identityMap(state.type).delete(state);
   }
 
   displace(stored: StateManager, successor: StateManager): void {
@@ -80,7 +107,7 @@ export class PersistenceContext {
       key,
       undefined,
     );
-    this.register(state);
+    this.identityMap(type).add(state);
     return state;
   }
 
@@ -89,7 +116,7 @@ export class PersistenceContext {
     this.unregister(state);
     const displaced = this.storedAs(state);
     if (displaced !== state && !this.lookup(displaced.type, displaced.key!)) this.register(displaced);
-    this.#added?.delete(state);
+    if (state.status === Status.New) this.reviseAdded();
     this.#removed?.delete(state);
     letGo(state);
   }
@@ -112,11 +139,12 @@ export class PersistenceContext {
 
   clear(): void {
     this.forgetDiscarded();
-    for (const map of this.#identityMaps) map?.forEach(letGo);
-    this.#added?.forEach((state) => [this.storedAs(state), state].forEach(letGo));
+    const added = this.takeAdded();
+    for (const map of this.#identityMaps) if (map) for (const state of map.states) if (state) letGo(state);
+    for (const state of added) [this.storedAs(state), state].forEach(letGo);
     this.#removed?.forEach(letGo);
     this.#identityMaps.length = 0;
-    this.#added = this.#removed = undefined;
+    this.#removed = undefined;
   }
 
   /** A reference that was made through a superclass becomes the subclass that it is now known to be. */
@@ -127,8 +155,12 @@ export class PersistenceContext {
 
   #idRow(type: ClassMetaData, key: Key): StateRow {
     const { identity } = type;
+    const row = new Array<unknown>(type.rowLength);
+    if (identity.single && identity.keyIsPart) {
+      row[identity.single.slot] = key;
+      return row;
+    }
     const parts = identity.partsOfKey(key);
-    const row: StateRow = [];
     const take = ({ target }: ValueMetaData): unknown =>
       target
         ? this.reference(target, target.identity.keyOfParts(parts.splice(0, target.identity.parts.length))).entity

@@ -10,7 +10,9 @@ export class EnhancedClass {
   readonly shape: Shape;
   /** The fields that can lead to other entities. */
   readonly relations: readonly FieldMetaData[];
-  /** The fields whose state, as a store gives it, needs work before it can be a snapshot. */
+  /** The to-one relations that store their keys. */
+  readonly references: readonly FieldMetaData[];
+  /** The other fields whose state, as a store gives it, needs work before it can be a snapshot. */
   readonly adopted: readonly FieldMetaData[];
   readonly unloadable: readonly FieldMetaData[];
   readonly handles: readonly FieldMetaData[];
@@ -29,7 +31,8 @@ export class EnhancedClass {
     const derived = slots.flatMap((field) => field.mapsId);
     this.shape = shapeOf(type);
     this.relations = slots.filter(leadsToEntities);
-    this.adopted = slots.filter((field) => leadsToEntities(field) || field.container);
+    this.references = slots.filter((field) => field.reference);
+    this.adopted = slots.filter((field) => !field.reference && (leadsToEntities(field) || field.container));
     this.unloadable = slots.filter((field) => field.unloadable);
     this.handles = slots.filter(holdsHandle);
     this.generated = slots.filter((field) => field.generation);

@@ -67,6 +67,13 @@ export class FetchPlan {
     return steps;
   }
 
+  /** Whether there is anything to load for any instance of the class, or of its subclasses. */
+  leadsOn(type: ClassMetaData): boolean {
+    if (this.steps(type).length > 0) return true;
+    for (const subclass of type.subclasses) if (this.leadsOn(subclass)) return true;
+    return false;
+  }
+
   #step(type: ClassMetaData, field: FieldMetaData): FetchStep | undefined {
     if (!field.unloadable && !field.reference) return undefined;
     const { groups, maxDepth, points } = this.settings;

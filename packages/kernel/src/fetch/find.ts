@@ -42,6 +42,7 @@ export async function findAll(
     const distinct = missing.length === 1 ? missing : [...new Set(missing)];
     const rows = await broker.read(() => broker.store.find(type, distinct, plan));
     broker.assertOpen();
+    loader.expect(type, rows.length);
     const read = rows.map((row) => loader.entity(row));
     if (distinct.length === 1 && rows.length === 1) respelled = read[0];
     else if (rows.length < distinct.length)
@@ -50,8 +51,11 @@ export async function findAll(
   const found = keys.map((key) =>
     visible(context.lookup(type, key) ?? (key === missing[0] ? respelled : undefined), type),
   );
-  const states = found.filter((state) => state !== undefined);
-  if (loader.hasWork(states, plan)) await loader.complete(states, plan);
+  if (loader.hasWork(type, plan))
+    await loader.complete(
+      found.filter((state) => state !== undefined),
+      plan,
+    );
   return found;
 }
 

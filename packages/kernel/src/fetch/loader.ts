@@ -4,6 +4,7 @@ import {
   type Key,
   ROW_KEY,
   ROW_TYPE,
+  type StateRow,
   type ValueMetaData,
 } from '@perdure/metadata';
 import { Hydration } from '../context/hydration';
@@ -22,6 +23,12 @@ interface Holder {
   readonly state: StateManager | undefined;
 }
 
+interface Reached {
+  readonly hollow: StateManager[];
+  readonly onward: StateManager[];
+  readonly embeddables: Holder[];
+}
+
 /** One read from the store, with all the further reads that its fetch plan calls for. */
 export class Loader extends Hydration {
   /** Fills references. Those that have no row stay hollow. */
@@ -30,7 +37,7 @@ export class Loader extends Hydration {
     for (const [type, group] of groupBy(new Set(states), (state) => state.type)) {
       const keys = group.filter((state) => state.hollow).map((state) => state.key!);
       if (keys.length === 0) continue;
-      for (const row of await broker.read(() => broker.store.find(type, keys, plan))) this.entity(row);
+      this.entities(type, await broker.read(() => broker.store.find(type, keys, plan)));
     }
   }
 
@@ -50,8 +57,18 @@ export class Loader extends Hydration {
       );
       await this.references(keys, plan);
     }
+    this.#distribute(lacking, field, stored);
+  }
+
+  #distribute(owners: readonly StateManager[], field: FieldMetaData, stored: Map<Key, unknown>): void {
+    const { broker } = this;
+    if (field.container && field.relation) {
+      let count = 0;
+      for (const entries of stored.values()) count += (entries as Entries | null)?.length ?? 0;
+      this.expect(field.value.target!, count);
+    }
     const inRow = !field.container && !field.relation && !field.separate;
-    for (const owner of lacking) {
+    for (const owner of owners) {
       // A row that has been deleted has no value to give, not even null.
       if (owner.context === broker.context && !(inRow && !stored.has(owner.key!)))
         this.field(owner, field, stored.get(owner.key!));
@@ -70,14 +87,16 @@ export class Loader extends Hydration {
   }
 
   /** Whether `complete` has anything to do, so that the common case need not wait for it. */
-  hasWork(states: readonly StateManager[], plan: FetchPlan): boolean {
-    if (this.postLoad) return true;
-    let checked: unknown;
-    for (const { enhanced } of states) {
-      if (enhanced !== checked && plan.steps(enhanced.type).length > 0) return true;
-      checked = enhanced;
-    }
-    return false;
+  hasWork(type: ClassMetaData | undefined, plan: FetchPlan): boolean {
+    return this.postLoad !== undefined || (type !== undefined && plan.leadsOn(type));
+  }
+
+  /** Makes an entity of each row, in its place. */
+  entities(type: ClassMetaData, rows: unknown[]): (object | null)[] {
+    this.expect(type, rows.length);
+    for (let index = 0; index < rows.length; index++)
+      if (rows[index] !== null) rows[index] = this.entity(rows[index] as StateRow).entity;
+    return rows as (object | null)[];
   }
 
   /** Loads whatever the plan asks for that the store did not read along, then runs `PostLoad` callbacks. */
@@ -125,35 +144,34 @@ export class Loader extends Hydration {
   }
 
   async #follow(holders: Holder[], { field, next }: FetchStep, queue: Map<FetchPlan, StateManager[]>): Promise<void> {
-    if (field.unloadable)
-      await this.fieldOf(
-        holders.flatMap(({ object, state }) => (state && holderOf(object, field) ? state : [])),
-        field,
-        next,
-      );
+    if (field.unloadable) await this.fieldOf(ownersAmong(holders, field), field, next);
     if (field.container && field.relation) for (const holder of holders) this.#reportOrphans(holder, field);
     for (const value of [field.value, field.key]) {
       if (!value?.target) continue;
-      const hollow: StateManager[] = [];
-      const onward: StateManager[] = [];
-      const embeddables: Holder[] = [];
-      const leadsOn = value.target.hierarchy.some((type) => next.steps(type).length > 0);
-      for (const { object } of holders) {
-        for (const reached of valuesOf(field, value, readField(object, field))) {
-          const state = this.broker.context.stateOf(reached);
-          if (state?.hollow) hollow.push(state);
-          if (leadsOn && state) onward.push(state);
-          else if (leadsOn && reached && value.kind === 'embedded')
-            embeddables.push({ object: reached, state: undefined });
-        }
-      }
-      await this.references(hollow, next);
+      const { hollow, onward, embeddables } = this.#reached(holders, value, next.leadsOn(value.target));
+      if (hollow.length > 0) await this.references(hollow, next);
       if (field.reference && hollow.some((state) => state.hollow))
         for (const holder of holders) this.#dropOrphan(holder, field);
       if (onward.length > 0) queue.set(next, queue.get(next)?.concat(onward) ?? onward);
       if (embeddables.length > 0)
         for (const step of next.steps(value.target)) await this.#follow(embeddables, step, queue);
     }
+  }
+
+  /** What the holders have in one place. Only if the plan `leadsOn` are those listed that it may have to follow. */
+  #reached(holders: readonly Holder[], value: ValueMetaData, leadsOn: boolean): Reached {
+    const { field } = value;
+    const found: Reached = { hollow: [], onward: [], embeddables: [] };
+    for (const { object } of holders) {
+      for (const reached of valuesOf(field, value, readField(object, field))) {
+        const state = this.broker.context.stateOf(reached);
+        if (state?.hollow) found.hollow.push(state);
+        if (leadsOn && state) found.onward.push(state);
+        else if (leadsOn && reached && value.kind === 'embedded')
+          found.embeddables.push({ object: reached, state: undefined });
+      }
+    }
+    return found;
   }
 
   /** The store notes the keys in a join table that had no row. */
@@ -179,6 +197,12 @@ export class Loader extends Hydration {
     writeField(object, field, null);
     state.row![field.slot] = null;
   }
+}
+
+function ownersAmong(holders: readonly Holder[], field: FieldMetaData): StateManager[] {
+  const owners: StateManager[] = [];
+  for (const { object, state } of holders) if (state && holderOf(object, field)) owners.push(state);
+  return owners;
 }
 
 function valuesOf(field: FieldMetaData, meta: ValueMetaData, value: unknown): readonly unknown[] {

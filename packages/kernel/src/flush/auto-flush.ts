@@ -85,11 +85,11 @@ export function flushBeforeRead(
 
 function hasPendingChange({ context }: Broker, influence: Influence): boolean {
   for (const state of context.added) if (influence.has(state.type.root)) return true;
-  for (const state of context.removed) if (influence.has(state.type.root)) return true;
+  if (context.hasRemoved) for (const state of context.removed) if (influence.has(state.type.root)) return true;
   for (const [type, fields] of influence) {
-    for (const state of context.identityMap(type).values()) {
+    for (const state of context.identityMap(type).states) {
       if (
-        state.status === Status.Managed &&
+        state?.status === Status.Managed &&
         !(fields === true || state.hollow ? isUnchanged(state) : allUnchanged(state, fields))
       )
         return true;
@@ -99,5 +99,6 @@ function hasPendingChange({ context }: Broker, influence: Influence): boolean {
 }
 
 function allUnchanged(state: StateManager, fields: readonly FieldMetaData[]): boolean {
-  return fields.every((field) => !state.type.isA(field.entity) || isFieldUnchanged(state, field));
+  for (const field of fields) if (state.type.isA(field.entity) && !isFieldUnchanged(state, field)) return false;
+  return true;
 }

@@ -16,7 +16,7 @@ import type { StateManager } from '../context/state-manager';
 import { containerOf } from '../enhance/containers';
 import { sameEntries } from '../enhance/entry-diff';
 import { readField, unloadField, writeField } from '../enhance/field-access';
-import { mapRelated } from '../enhance/related';
+import { mapRelated, type RelatedVisitor } from '../enhance/related';
 import { assertOwnTenant } from '../filters/tenants';
 import { assertUnread } from '../large/stored-stream';
 import { conflict } from '../operations/lock';
@@ -129,10 +129,11 @@ export class ChangeBuilder {
 
   #withTwins(field: FieldMetaData, state: unknown): unknown {
     const { broker } = this;
-    if (field.reference && broker.context.stateOf(state)) return state;
-    return mapRelated(field, state, (entity, via) => managedTwin(broker, entity as object, via).entity);
+    return field.reference && broker.context.stateOf(state) ? state : mapRelated(field, state, twinOf, broker);
   }
 }
+
+const twinOf: RelatedVisitor<Broker> = (entity, via, broker) => managedTwin(broker, entity as object, via).entity;
 
 const isInNullEmbeddable = ({ parent }: FieldMetaData, row: StateRow): boolean =>
   parent !== undefined && row[parent.slot] === null;

@@ -54,7 +54,7 @@ export async function flushChanges(broker: Broker, transaction: Transaction): Pr
   const firstTime = (event: keyof typeof notified, state: StateManager): boolean =>
     !notified[event]?.has(state) && Boolean((notified[event] ??= new Set()).add(state));
   const { model, spans } = broker.kernel;
-  const validating = (states: StateManager[]): Promise<void> | undefined => {
+  const validating = (states: readonly StateManager[]): Promise<void> | undefined => {
     const due = states.filter((state) => firstTime('validate', state));
     return validate(broker, due);
   };
@@ -63,7 +63,7 @@ export async function flushChanges(broker: Broker, transaction: Transaction): Pr
     let dirty = settler.attempt();
     for (; !(dirty instanceof Set); dirty = settler.attempt()) await dirty;
     // Before the values are checked, as a validator names every fault at once and in the application's words.
-    let waiting = model.hasValidators && validating([...broker.context.added]);
+    let waiting = model.hasValidators && validating(broker.context.added);
     if (waiting) {
       await waiting;
       continue;
@@ -91,9 +91,9 @@ export async function flushChanges(broker: Broker, transaction: Transaction): Pr
     }
     notified.validate = undefined;
 
+    const added = broker.context.takeAdded();
     for (const list of [unstored, changes]) adoptChanges(broker, transaction, list);
-    const keyed = model.hasKeyedMaps ? [...broker.context.added, ...dirty] : [];
-    broker.context.added.clear();
+    const keyed = model.hasKeyedMaps ? [...added, ...dirty] : [];
     broker.context.forgetDiscarded();
     if (changes.length === 0) return;
     broker.reads.close();
@@ -134,7 +134,7 @@ function changesFor(
   const changes: Change[] = [];
   const unstored: Change[] = [];
   // Deletions first, as a new entity may take over a removed one's key.
-  for (const state of broker.context.removed) changes.push(builder.delete(state));
+  if (broker.context.hasRemoved) for (const state of broker.context.removed) changes.push(builder.delete(state));
   for (const state of broker.context.added) changes.push(builder.insert(state));
   for (const state of forced ?? []) dirty.add(state);
   for (const state of dirty) {

@@ -25,6 +25,14 @@ export interface RelationEdit {
 export const isInShortList = (list: unknown, entity: object): boolean =>
   Array.isArray(list) && list.length <= 16 && list.includes(entity);
 
+/** A look through one container. */
+interface Search {
+  readonly finder: RelationEditFinder;
+  readonly field: FieldMetaData;
+  readonly known: Set<StateManager> | undefined;
+  readonly targets: StateManager[];
+}
+
 const NONE: readonly StateManager[] = [];
 const itself = (state: StateManager): StateManager => state;
 
@@ -72,12 +80,14 @@ export class RelationEditFinder {
       const target = value === null || value === undefined ? undefined : this.#targetOf(value, field.value, known);
       return target ? [target] : NONE;
     }
-    const targets: StateManager[] = [];
-    visitRelated(field, value, (related, via) => {
-      const target = this.#targetOf(related, via, known);
-      if (target && via === field.value) targets.push(target);
-    });
-    return targets;
+    const search: Search = { finder: this, field, known, targets: [] };
+    visitRelated(field, value, RelationEditFinder.#collect, search);
+    return search.targets;
+  }
+
+  static #collect(this: void, related: unknown, via: ValueMetaData, { finder, field, known, targets }: Search): void {
+    const target = finder.#targetOf(related, via, known);
+    if (target && via === field.value) targets.push(target);
   }
 
   #targetOf(related: unknown, via: ValueMetaData, known: Set<StateManager> | undefined): StateManager | undefined {
@@ -89,10 +99,11 @@ export class RelationEditFinder {
   #hasStoredState(owner: StateManager): boolean {
     const { entity, enhanced } = owner;
     const row = owner.row!;
-    const lacking = enhanced.unloadable.filter(
-      (field) =>
-        (field.container ?? field.relation) && row[field.slot] === undefined && !isFieldUnchanged(owner, field),
-    );
+    const lacking: FieldMetaData[] = [];
+    for (const field of enhanced.unloadable) {
+      if ((field.container ?? field.relation) && row[field.slot] === undefined && !isFieldUnchanged(owner, field))
+        lacking.push(field);
+    }
     for (const field of enhanced.handles) {
       if (!field.large || isFieldUnchanged(owner, field)) continue;
       const edits = editsOf(readField(entity, field));

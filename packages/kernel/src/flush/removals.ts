@@ -99,7 +99,7 @@ function collectStored(
 
 /** Takes removed entities out of the loaded collections and inverse sides that still hold them. */
 export function pruneRemoved({ context }: Broker, dirty: Set<StateManager>): void {
-  if (context.removed.size === 0 && !context.hasDiscarded) return;
+  if (!context.hasRemoved && !context.hasDiscarded) return;
   const isGone = (entity: unknown): boolean => {
     const state = typeof entity === 'object' && entity !== null ? stateOf(entity) : undefined;
     if (state === undefined) return false;

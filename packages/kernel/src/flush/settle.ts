@@ -1,4 +1,5 @@
 import type { Broker } from '../context/broker';
+import type { IdentityMap } from '../context/identity-map';
 import { isUnchanged } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { Status } from '../context/status';
@@ -37,28 +38,29 @@ export class Settler {
 
     const finder = new RelationEditFinder(broker, this.#missing);
     let latestEdits: RelationEdit[] = [];
-    for (let round = [...context.added].concat([...dirty]); round.length > 0;) {
+    for (let round = context.added.concat([...dirty]); round.length > 0;) {
       const edits: RelationEdit[] = [];
       findEdits(finder, round, edits, dirty);
       if (this.#missing.any) return this.#missing.read();
       if (broker.callbacks) return awaitStartedCallbacks(broker);
+      if (edits.length === 0) break;
       round = [...this.#inverses.apply(edits)];
       for (const state of round) dirty.add(state);
       if (this.#missing.any) return this.#missing.read();
       latestEdits = latestEdits.concat(edits.filter(mayOrphan));
     }
 
-    removeCascading(broker, orphansIn(broker, latestEdits));
-    const due = [...context.removed].filter((state) => !this.#completed.has(state));
+    if (latestEdits.length > 0) removeCascading(broker, orphansIn(broker, latestEdits));
+    const due = context.hasRemoved ? [...context.removed].filter((state) => !this.#completed.has(state)) : [];
     if (due.length > 0) return completeRemovals(broker, due, this.#completed);
     pruneRemoved(broker, dirty);
     return dirty;
   }
 }
 
-function collectChanged(identityMap: Map<unknown, StateManager>, changed: Set<StateManager>): void {
-  for (const state of identityMap.values()) {
-    if (state.status === Status.Managed && !isUnchanged(state)) changed.add(state);
+function collectChanged({ states }: IdentityMap, changed: Set<StateManager>): void {
+  for (const state of states) {
+    if (state?.status === Status.Managed && !isUnchanged(state)) changed.add(state);
   }
 }
 

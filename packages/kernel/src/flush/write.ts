@@ -69,8 +69,10 @@ export async function writeChanges(
   assignKeys(changes, keys);
   const sent = changes.map(copyIfDefaulted);
   await broker.store.flush(changes, keys);
+  for (const [type, ofType] of byType)
+    if (ofType.at(-1)!.kind === 'insert') broker.context.identityMap(type).reserve(ofType.length);
   assignKeys(changes, keys);
-  changes.forEach((change, index) => change.kind === 'delete' || showStoredValues(broker, change, sent[index]));
+  showAllStored(broker, changes, sent);
 }
 
 const typeOfChange = ({ type }: Change): ClassMetaData => type;
@@ -81,6 +83,11 @@ const copyIfDefaulted = ({ state, after }: Change): StateRow | undefined =>
 function assignKeys(changes: readonly Change[], keys: NewKeys): void {
   for (const { kind, state, after } of changes)
     if (kind === 'insert' && after[ROW_KEY] === undefined) keys.assign(state);
+}
+
+function showAllStored(broker: Broker, changes: readonly Change[], sent: readonly (StateRow | undefined)[]): void {
+  for (let index = 0; index < changes.length; index++)
+    if (changes[index].kind !== 'delete') showStoredValues(broker, changes[index], sent[index]);
 }
 
 /** `sent` is the row as it went to the store, where the store may have set more in it than ids and versions. */

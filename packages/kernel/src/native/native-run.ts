@@ -76,8 +76,7 @@ export class NativeRun implements NativeExecution {
         row[item] = state.entity;
       }
     }
-    for (const [item, plan] of this.plans.entries())
-      if (loader.hasWork(states[item], plan)) await loader.complete(states[item], plan);
+    for (const [item, plan] of this.plans.entries()) await loader.complete(states[item], plan);
     return rows[0]?.length === 1 ? rows.map(([only]) => only) : rows;
   }
 }

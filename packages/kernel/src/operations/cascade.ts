@@ -3,31 +3,36 @@ import type { StateManager } from '../context/state-manager';
 import { readField } from '../enhance/field-access';
 import { visitRelated } from '../enhance/related';
 
+/** One operation's way along relations. */
+export interface CascadeVisitor {
+  readonly cascade: Cascade;
+  visit(entity: object, via: ValueMetaData): void;
+}
+
 /** Visits the entities that an operation cascades to from one entity, through its loaded fields. */
-export function visitCascade(state: StateManager, cascade: Cascade, visit: CascadeVisitor): void {
+export function visitCascade(state: StateManager, visitor: CascadeVisitor): void {
   if (state.hollow) return;
   for (const field of state.enhanced.relations) {
-    if (field.value.kind === 'entity' && !field.value.cascade.has(cascade)) continue;
-    visitCascadeField(state.entity, field, cascade, visit);
+    if (field.value.kind === 'entity' && !field.value.cascade.has(visitor.cascade)) continue;
+    visitCascadeField(state.entity, field, visitor);
   }
 }
 
-type CascadeVisitor = (entity: object, via: ValueMetaData) => void;
+export function visitCascadeField(entity: object, field: FieldMetaData, visitor: CascadeVisitor): void {
+  visitRelated(field, readField(entity, field), visitIfCascading, visitor);
+}
 
-export function visitCascadeField(entity: object, field: FieldMetaData, cascade: Cascade, visit: CascadeVisitor): void {
-  visitRelated(field, readField(entity, field), (related, via) => {
-    if (via.cascade.has(cascade) && related instanceof via.target!.describedType) visit(related, via);
-  });
+function visitIfCascading(related: unknown, via: ValueMetaData, visitor: CascadeVisitor): void {
+  if (via.cascade.has(visitor.cascade) && related instanceof via.target!.describedType) visitor.visit(related, via);
 }
 
 /** An entity and all that the operation reaches from it. A loop, not recursion, so any length of chain works. */
 export function cascadeFrom(root: StateManager, cascade: Cascade): Set<StateManager> {
   const reached = new Set([root]);
-  for (const state of reached) {
-    visitCascade(state, cascade, (entity) => {
-      const related = root.context!.stateOf(entity);
-      if (related) reached.add(related);
-    });
-  }
+  const visit = (entity: object): void => {
+    const related = root.context!.stateOf(entity);
+    if (related) reached.add(related);
+  };
+  for (const state of reached) visitCascade(state, { cascade, visit });
   return reached;
 }

@@ -9,7 +9,7 @@ import { readField } from '../enhance/field-access';
 import { stateOf } from '../enhance/stamp';
 import { initialize } from '../flush/managed-fields';
 import { startCallbacks } from './callbacks';
-import { visitCascade } from './cascade';
+import { type CascadeVisitor, visitCascade } from './cascade';
 
 const NUMBERS = new Set<unknown>(['int', 'long', 'bigint', 'decimal']);
 
@@ -21,21 +21,11 @@ export function persist(broker: Broker, root: object): StateManager[] {
 
   const persisted: StateManager[] = [];
   const reinstated: StateManager[] = [];
-  const queue = [root];
-  // The flush follows what was added to managed entities. Walking them for each new one would be quadratic.
-  const passesManaged = context.stateOf(root)?.status === Status.Managed;
+  const queue = new PersistQueue(context, [root], context.stateOf(root)?.status === Status.Managed);
   /** New entities need no entry: they are known by their status. */
   let visited: Set<StateManager> | undefined;
-  const enqueue = (related: object): void => {
-    const state = stateOf(related);
-    if (state?.context === context && state.status === Status.New) return;
-    if (state?.context === context && state.status === Status.Managed && !passesManaged) return;
-    if (state && state.flags & Flag.RemovedByUser) return;
-    if (state?.context === context || !isStored(context, context.model.typeOf(related, 'persist'), related))
-      queue.push(related);
-  };
   try {
-    for (const entity of queue) {
+    for (const entity of queue.entities) {
       let state = context.stateOf(entity);
       if (!state) {
         persisted.push((state = addNew(broker, entity)));
@@ -48,7 +38,7 @@ export function persist(broker: Broker, root: object): StateManager[] {
           reinstated.push(state);
         }
       }
-      visitCascade(state, 'PERSIST', enqueue);
+      visitCascade(state, queue);
     }
   } catch (error) {
     for (const state of persisted) context.release(state);
@@ -59,6 +49,28 @@ export function persist(broker: Broker, root: object): StateManager[] {
     throw error;
   }
   return persisted;
+}
+
+/** The entities that one `persist` has reached. */
+export class PersistQueue implements CascadeVisitor {
+  readonly cascade = 'PERSIST';
+
+  constructor(
+    private readonly context: PersistenceContext,
+    readonly entities: object[],
+    /** The flush follows what was added to managed entities. Walking them for each new one would be quadratic. */
+    private readonly passesManaged: boolean,
+  ) {}
+
+  visit(related: object): void {
+    const { context } = this;
+    const state = stateOf(related);
+    if (state?.context === context && state.status === Status.New) return;
+    if (state?.context === context && state.status === Status.Managed && !this.passesManaged) return;
+    if (state && state.flags & Flag.RemovedByUser) return;
+    if (state?.context === context || !isStored(context, context.model.typeOf(related, 'persist'), related))
+      this.entities.push(related);
+  }
 }
 
 /** Whether an object that is not in the context stands for a row: it is detached, or has an id only a row gets. */
@@ -121,7 +133,7 @@ function addNew(broker: Broker, entity: object): StateManager {
   state.status = Status.New;
   state.row = undefined;
   state.flags = (earlier?.flags ?? 0) & Flag.Deleted;
-  context.added.add(state);
+  context.add(state);
   try {
     if (broker.view) initialize(broker, state);
     if (type.callbacks.PrePersist) startPrePersist(broker, state);
@@ -158,7 +170,8 @@ export function claimKey(context: PersistenceContext, state: StateManager): void
     }
     context.release(other);
   }
-  identityMap.set(state.key, state);
+  if (other) identityMap.set(state);
+  else identityMap.add(state);
 }
 
 export function reinstate(context: PersistenceContext, state: StateManager): void {

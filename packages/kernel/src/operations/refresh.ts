@@ -36,11 +36,12 @@ export async function refresh(
     await replaceState(loader, level, rows, standard, level[0] === root ? lock : undefined);
     const next: StateManager[] = [];
     for (const state of level) {
-      visitCascade(state, 'REFRESH', (entity) => {
+      const visit = (entity: object): void => {
         const related = broker.context.stateOf(entity);
         if (related?.status === Status.Managed && related.row && !reached.has(related)) next.push(related);
         if (related) reached.add(related);
-      });
+      };
+      visitCascade(state, { cascade: 'REFRESH', visit });
     }
     level = next;
   }

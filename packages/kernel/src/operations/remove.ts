@@ -67,12 +67,13 @@ function managedBehind({ context }: Broker, root: object): StateManager[] {
   const unmanaged = new Set([root]);
   for (const entity of unmanaged) {
     for (const field of context.model.enhance(context.model.typeOf(entity, 'remove')).relations) {
-      visitCascadeField(entity, field, 'REMOVE', (related, via) => {
+      const visit = (related: object, via: ValueMetaData): void => {
         const state = context.stateOf(related);
         if (!state) {
           if (!isStored(context, context.model.typeOf(related, 'remove'), related)) unmanaged.add(related);
         } else if (!hasMovedOn(state, via, { entity })) managed.push(state);
-      });
+      };
+      visitCascadeField(entity, field, { cascade: 'REMOVE', visit });
     }
   }
   return managed;
@@ -112,10 +113,11 @@ export function removeCascading(broker: Broker, roots: Iterable<StateManager>): 
 /** The entities that go when this one does, as far as its fields are loaded. */
 export function dependentsOf({ context }: Broker, state: StateManager): StateManager[] {
   const dependents: StateManager[] = [];
-  visitCascade(state, 'REMOVE', (entity, via) => {
+  const visit = (entity: object, via: ValueMetaData): void => {
     const related = context.stateOf(entity);
     if (related && related.status !== Status.Removed && !hasMovedOn(related, via, state)) dependents.push(related);
-  });
+  };
+  visitCascade(state, { cascade: 'REMOVE', visit });
   return dependents;
 }
 

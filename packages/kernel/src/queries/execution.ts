@@ -17,7 +17,7 @@ import { flushBeforeRead } from '../flush/auto-flush';
 import { holdLock, type Lock, lockedEntity, lockOf } from '../operations/lock';
 import type { QueryRun, StatementControl } from '../store/store-manager';
 import { EntityArguments } from './arguments';
-import { assembler, itemReader } from './results';
+import { assembler, type ItemReader, itemReader, readItems, statesIn } from './results';
 
 /** What is the same for every execution of a checked query. */
 interface Layout {
@@ -120,47 +120,47 @@ export class Execution implements QueryRun {
     this.#keys.assertKeyed();
   }
 
-  /** Turns the store's rows into results, and loads what the fetch plans ask for. */
-  results(rows: readonly unknown[], loader: Loader): unknown[] | Promise<unknown[]> {
-    const { select, result } = this.select;
-    const { plans, request } = this;
+  /** Turns the store's rows into results, in their place, and loads what the fetch plans ask for. */
+  results(rows: unknown[], loader: Loader): unknown[] | Promise<unknown[]> {
+    const { entities } = this.#layout;
+    if (entities.length === 1 && entities[0] && !this.#lock) loader.entities(entities[0], rows);
+    else readItems(rows, this.#readers(loader));
+    for (let item = 0; item < entities.length; item++)
+      if (loader.hasWork(entities[item], this.plans[item])) return this.#complete(rows, loader);
+    return this.#assemble(rows);
+  }
+
+  #readers(loader: Loader): ItemReader[] {
     const lock = this.#lock;
-    const states = select.items.map((): StateManager[] => []);
-    const readers = select.items.map(({ type }, item) =>
-      itemReader(type, loader, (row: StateRow) => {
-        const state = lock ? lockedEntity(loader, lock, row) : loader.entity(row);
-        if (lock) holdLock(lock, state);
-        states[item].push(state);
-        return state;
-      }),
-    );
-    const [only] = readers;
-    const values = rows.map(
-      readers.length === 1
-        ? (state) => (state === null ? null : only(state))
-        : (row) => (row as unknown[]).map((state, item) => (state === null ? null : readers[item](state))),
-    );
-    const assemble = (): unknown[] => {
-      const isPlain =
-        result === 0 ||
-        (typeof result === 'object' &&
-          result.kind === 'tuple' &&
-          result.parts.every((part) => typeof part === 'number'));
-      if (isPlain) return values;
-      const build = assembler(result, request.shape, resultClassesOf(this.broker, request));
-      return values.map((items) => build(readers.length === 1 ? [items] : (items as unknown[])));
+    const entityOf = (row: StateRow): StateManager => {
+      const state = lock ? lockedEntity(loader, lock, row) : loader.entity(row);
+      if (lock) holdLock(lock, state);
+      return state;
     };
-    if (!states.some((each, item) => loader.hasWork(each, plans[item]))) return assemble();
-    return (async () => {
-      for (const [item, each] of states.entries()) await loader.complete(each, plans[item]);
-      return assemble();
-    })();
+    return this.select.select.items.map(({ type }) => itemReader(type, loader, entityOf));
+  }
+
+  async #complete(values: unknown[], loader: Loader): Promise<unknown[]> {
+    const { entities } = this.#layout;
+    for (const [item, type] of entities.entries())
+      await loader.complete(type ? statesIn(values, entities.length === 1 ? undefined : item) : [], this.plans[item]);
+    return this.#assemble(values);
+  }
+
+  #assemble(values: unknown[]): unknown[] {
+    const { select, result } = this.select;
+    if (result === 0 || (typeof result === 'object' && result.kind === 'tuple' && result.parts.every(isPosition)))
+      return values;
+    const build = assembler(result, this.request.shape, resultClassesOf(this.broker, this.request));
+    return values.map((items) => build(select.items.length === 1 ? [items] : (items as unknown[])));
   }
 
   #bind(): unknown[] {
     return this.query.binders.map((bind) => bind(this.request.values, this.#keys));
   }
 }
+
+const isPosition = (part: unknown): boolean => typeof part === 'number';
 
 function resultClassesOf({ kernel }: Broker, { resultClasses = [] }: QueryRequest): readonly EntityClass[] {
   return [...resultClasses, ...kernel.queries.settings.resultClasses];

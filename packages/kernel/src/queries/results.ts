@@ -18,14 +18,33 @@ import {
 } from '@perdure/query';
 import type { StateManager } from '../context/state-manager';
 import { shapeOf } from '../enhance/shape';
+import { stateOf } from '../enhance/stamp';
 import type { Loader } from '../fetch/loader';
 
 /** Turns one item's state, which is not null, into its value. */
-export function itemReader(
-  type: QueryType,
-  loader: Loader,
-  entityOf: (row: StateRow) => StateManager,
-): (state: unknown) => unknown {
+export type ItemReader = (state: unknown) => unknown;
+
+/** Puts values in the place of states. With one item, a row is that item's state. */
+export function readItems(rows: unknown[], readers: readonly ItemReader[]): void {
+  if (readers.length === 1) {
+    for (let at = 0; at < rows.length; at++) if (rows[at] !== null) rows[at] = readers[0](rows[at]);
+    return;
+  }
+  for (const row of rows as unknown[][])
+    for (let item = 0; item < row.length; item++) if (row[item] !== null) row[item] = readers[item](row[item]);
+}
+
+/** The entities among results that have been read: the results themselves, or one item of each. */
+export function statesIn(results: readonly unknown[], item: number | undefined): StateManager[] {
+  const states: StateManager[] = [];
+  for (const result of results) {
+    const entity = (item === undefined ? result : (result as unknown[])[item]) as object | null;
+    if (entity !== null) states.push(stateOf(entity)!);
+  }
+  return states;
+}
+
+export function itemReader(type: QueryType, loader: Loader, entityOf: (row: StateRow) => StateManager): ItemReader {
   switch (type.kind) {
     case 'entity':
       return (row) => entityOf(row as StateRow).entity;

@@ -128,13 +128,12 @@ export class UndoLog {
       return context.clear();
     }
     context.forgetDiscarded();
-    if (mode === 'restore') for (const state of [...context.added]) context.release(state);
+    if (mode === 'restore') for (const state of context.added) context.release(state);
     // Inserts first, as a deleted entity may need its place in the identity map back from one.
     const states = this.#take(level);
-    const waiting = [...context.added];
-    context.added.clear();
+    const waiting = context.takeAdded();
     for (const state of states) if (!state.undo!.row) undoInsert(broker, state, mode);
-    for (const state of waiting) context.added.add(state);
+    for (const state of waiting) context.add(state);
     for (const state of states) if (state.undo!.row) undoWrite(broker, state, mode);
     for (const { undo } of states) {
       if (mode === 'retry' || !undo!.row) undo!.editRestorers?.reverse().forEach((restore) => restore());
@@ -197,7 +196,7 @@ function undoInsert({ context }: Broker, state: StateManager, mode: RollbackMode
   state.status = pending ? Status.New : Status.Transient;
   if (!pending) return;
   state.context = context;
-  context.added.add(state);
+  context.add(state);
   context.register(state);
 }
 
@@ -218,7 +217,7 @@ function undoWrite({ context }: Broker, state: StateManager, mode: RollbackMode)
   // Only a purge deletes the row of such an entity.
   else if (wasDeleted && state.type.softDeleteField) state.flags |= Flag.Purged;
   if (wasDeleted && stateOf(entity) === state) {
-    context.added.delete(state);
+    context.reviseAdded();
     state.context = context;
     state.status = Status.Removed;
     context.removed.add(state);

@@ -27,16 +27,12 @@ export class BatchRunner {
     let missed: number[];
     try {
       if (first.kind === 'insert') return await insert(session, statement as InsertStatement, set, batch);
-      const rows = batch.map((row) => valuesOf(row, set));
-      missed = await (statement as RowStatement).run(
-        session,
-        rows,
-        batch.some((row) => row.checked),
-      );
+      missed = await (statement as RowStatement).run(session, allValuesOf(batch, set), batch.some(isChecked));
     } catch (error) {
       throw explain(error, first);
     }
-    const absent = missed.map((index) => batch[index]).filter((row) => row.checked);
+    if (missed.length === 0) return;
+    const absent = missed.map((index) => batch[index]).filter(isChecked);
     const lost = absent.find((row) => !row.orInsert);
     if (lost) throw conflict(lost);
     if (absent.length > 0)
@@ -70,11 +66,7 @@ async function insert(
   set: readonly Column[],
   batch: readonly RowWrite[],
 ): Promise<void> {
-  if (!batch[0].generates)
-    return statement.run(
-      session,
-      batch.map((row) => valuesOf(row, set)),
-    );
+  if (!batch[0].generates) return statement.run(session, allValuesOf(batch, set));
   // No keys could be reserved, and one row at a time is the only sure way to know whose key is whose.
   for (const row of batch) {
     const { column, key } = row.generates!;
@@ -82,9 +74,18 @@ async function insert(
   }
 }
 
+const isChecked = ({ checked }: RowWrite): boolean => checked;
+
+function allValuesOf(batch: readonly RowWrite[], set: readonly Column[]): unknown[][] {
+  const rows = new Array<unknown[]>(batch.length);
+  for (let index = 0; index < batch.length; index++) rows[index] = valuesOf(batch[index], set);
+  return rows;
+}
+
 function valuesOf(row: RowWrite, set: readonly Column[]): unknown[] {
   if (row.kind === 'insert' && set.length === row.values.length && !row.pending) return row.values;
-  const values = set.map(({ index }) => row.values[index]);
+  const values: unknown[] = [];
+  for (const { index } of set) values.push(row.values[index]);
   for (const value of row.whereValues) if (value !== null) values.push(value);
   if (!row.pending) return values;
   return values.map((value) => (value instanceof PendingKey ? (value.value ?? unorderable(row)) : value));

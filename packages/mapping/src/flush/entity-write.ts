@@ -2,7 +2,6 @@ import { type EntityChange, PendingKey, type RelatedKeys } from '@perdure/kernel
 import { type FieldMetaData, locateError, ROW_VERSION } from '@perdure/metadata';
 import type { Column, SqlSession, Table } from '@perdure/sql';
 import type { ClassMapping, EntityTable } from '../model/class-mapping';
-import type { FieldStrategy } from '../model/strategies';
 import type { ColumnSink } from '../model/value-mapping';
 import { RowWrite } from './row-write';
 
@@ -19,21 +18,16 @@ export interface FlushRows {
 
 /** Prepares the rows for one entity's change. Strategies are handed this to say what to write. */
 export class EntityWrite implements ColumnSink {
-  /** In the order of the mapping's tables. */
-  readonly #rows: (RowWrite | undefined)[];
-  readonly #keyParts: unknown[];
+  /** The row of the mapping's first table, which for most classes is the only one. */
+  #first: RowWrite | undefined = undefined;
+  /** Those of the others, by their place among the tables. */
+  #others: (RowWrite | undefined)[] | undefined = undefined;
 
   constructor(
     readonly change: EntityChange,
     readonly mapping: ClassMapping,
     readonly flush: FlushRows,
-  ) {
-    const { length } = change.type.identity.parts;
-    // Sized at once: growing an empty array would reserve room for 17.
-    this.#rows = new Array<RowWrite | undefined>(mapping.tables.length);
-    this.#keyParts = new Array<unknown>(length);
-    for (let part = 0; part < length; part++) this.#keyParts[part] = flush.related.keyPart(change.entity, part);
-  }
+  ) {}
 
   get related(): RelatedKeys {
     return this.flush.related;
@@ -42,13 +36,12 @@ export class EntityWrite implements ColumnSink {
   /** Sets a column of one of the entity's own tables. */
   set(column: Column, value: unknown): void {
     const { tables } = this.mapping;
-    let index = 0;
-    while (tables[index].table !== column.table) index++;
+    const index = this.#tableOf(column);
     const part = this.change.kind === 'update' ? tables[index].keyColumns.indexOf(column) : -1;
     if (part < 0) return this.#row(index).set(column, value);
     // A relation may share a column with the id, which never changes; all it can do is agree with it.
     const check = new RowWrite('insert', column.table, this);
-    check.set(column, this.#keyParts[part]);
+    check.set(column, this.#keyPart(part));
     check.set(column, value);
   }
 
@@ -79,7 +72,7 @@ export class EntityWrite implements ColumnSink {
     const { change, mapping } = this;
     const { kind, before, after } = change;
     if (kind !== 'update') for (let index = 0; index < mapping.tables.length; index++) this.#row(index);
-    const strategies = strategiesBySlot(mapping);
+    const strategies = mapping.strategiesBySlot;
     let field: FieldMetaData | undefined;
     try {
       for (field of kind === 'update' ? change.changed : change.type.slots) {
@@ -101,9 +94,15 @@ export class EntityWrite implements ColumnSink {
   finish(): void {
     const { tables } = this.mapping;
     for (let index = 0; index < tables.length; index++) {
-      const row = this.#rows[index];
+      const row = this.#rowAt(index);
       if (row && !(row.kind === 'insert' && tables[index].optional && isBlank(row, tables[index]))) this.#add(row);
     }
+  }
+
+  #tableOf({ table }: Column): number {
+    let index = 0;
+    while (this.mapping.tables[index].table !== table) index++;
+    return index;
   }
 
   #add(row: RowWrite): RowWrite {
@@ -111,22 +110,42 @@ export class EntityWrite implements ColumnSink {
     return row;
   }
 
+  #keyPart(part: number): unknown {
+    return this.flush.related.keyPart(this.change.entity, part);
+  }
+
+  #key(): unknown[] {
+    // Sized at once: growing an empty array would reserve room for 17.
+    const parts = new Array<unknown>(this.change.type.identity.parts.length);
+    for (let part = 0; part < parts.length; part++) parts[part] = this.#keyPart(part);
+    return parts;
+  }
+
+  #rowAt(index: number): RowWrite | undefined {
+    return index === 0 ? this.#first : this.#others?.[index];
+  }
+
+  #place(index: number, row: RowWrite | undefined): void {
+    if (index === 0) this.#first = row;
+    else (this.#others ??= new Array<RowWrite | undefined>(this.mapping.tables.length))[index] = row;
+  }
+
   #row(index: number): RowWrite {
-    let row = this.#rows[index];
+    let row = this.#rowAt(index);
     if (row) return row;
     const { kind } = this.change;
     const own = this.mapping.tables[index];
-    this.#rows[index] = row = new RowWrite(kind, own.table, this, true);
+    this.#place(index, (row = new RowWrite(kind, own.table, this, true)));
     if (kind === 'insert') return this.#withKey(row, own);
-    row.where(own.keyColumns, this.#keyParts).checked = kind === 'update' || !own.optional;
-    if (own.optional && kind === 'update') row.orInsert = () => this.#missingRow(row, own);
+    row.where(own.keyColumns, this.#key()).checked = kind === 'update' || !own.optional;
+    if (own.optional && kind === 'update') row.orInsert = this.#missingRow.bind(this, row, own);
     return row;
   }
 
   #withKey(row: RowWrite, { keyColumns }: EntityTable): RowWrite {
     for (let part = 0; part < keyColumns.length; part++) {
       const column = keyColumns[part];
-      const key = this.#keyParts[part];
+      const key = this.#keyPart(part);
       if (column.identity && key instanceof PendingKey) row.generates = { column, key };
       else row.set(column, key);
     }
@@ -144,40 +163,32 @@ export class EntityWrite implements ColumnSink {
     const { kind, before, after } = this.change;
     const previous = before && (columns.length === 1 ? [before[ROW_VERSION]] : (before[ROW_VERSION] as unknown[]));
     const next = kind === 'delete' ? undefined : version!.next?.(previous, columns);
-    columns.forEach((column, at) => {
-      const row = this.#row(this.mapping.tables.findIndex(({ table }) => table === column.table));
+    for (let at = 0; at < columns.length; at++) {
+      const column = columns[at];
+      const row = this.#row(this.#tableOf(column));
       if (next) row.set(column, next[at]);
-      if (!previous) return;
+      if (!previous) continue;
       row.where([column], [previous[at]]);
       // A value shows that the row was there, so its absence is a conflict.
       if (previous[at] !== null) {
         row.orInsert = undefined;
         row.checked = true;
       }
-    });
+    }
     if (next) {
       after[ROW_VERSION] = next.length === 1 ? next[0] : next;
       if (type.versionField) after[type.versionField.slot] = next[0];
     } else if (kind === 'update') {
-      for (const [index, row] of this.#rows.entries()) {
+      for (let index = 0; index < this.mapping.tables.length; index++) {
+        const row = this.#rowAt(index);
         if (!row || row.sets(row.table.columns)) continue;
         // An UPDATE that is only there to test a table must still set something. An empty optional row needs none.
         const at = columns.findIndex((column) => column.table === row.table && !column.verbatim);
-        if (at < 0 || row.orInsert) this.#rows[index] = undefined;
+        if (at < 0 || row.orInsert) this.#place(index, undefined);
         else row.set(columns[at], previous![at]);
       }
     }
   }
-}
-
-const strategyLists = new WeakMap<ClassMapping, FieldStrategy[]>();
-
-function strategiesBySlot(mapping: ClassMapping): readonly FieldStrategy[] {
-  let strategies = strategyLists.get(mapping);
-  if (strategies) return strategies;
-  strategyLists.set(mapping, (strategies = []));
-  for (const [{ slot }, strategy] of mapping.fields) strategies[slot] = strategy;
-  return strategies;
 }
 
 /** An optional row that would hold nothing but its key is not worth having. */

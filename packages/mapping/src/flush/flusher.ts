@@ -1,6 +1,6 @@
 import { type EntityChange, groupBy, type RelatedKeys } from '@perdure/kernel';
 import { ROW_KEY } from '@perdure/metadata';
-import type { SqlSession, Table } from '@perdure/sql';
+import type { Column, SqlSession, Table } from '@perdure/sql';
 import type { MappingRepository } from '../model/mapping-repository';
 import { BatchRunner } from './batch-runner';
 import { EntityWrite, type FlushRows } from './entity-write';
@@ -25,7 +25,7 @@ export class Flusher {
   async flush(session: SqlSession, changes: readonly EntityChange[], related: RelatedKeys): Promise<void> {
     const { repository } = this;
     const rules = (this.#rules ??= tableRules(repository.group.tables, repository.references));
-    const unkeyed = changes.filter(({ after }) => after[ROW_KEY] === undefined);
+    const unkeyed = changes.filter(isUnkeyed);
     if (unkeyed.length > 0) await this.#reserveKeys(session, unkeyed, rules);
 
     const { writes, flush } = prepareRows(repository, changes, related);
@@ -42,18 +42,25 @@ export class Flusher {
     rules: Map<Table, TableRules>,
   ): Promise<void> {
     const { repository } = this;
-    for (const [column, group] of groupBy(changes, ({ type }) => repository.of(type).tables[0].keyColumns[0])) {
+    for (const [column, group] of groupBy(changes, this.#keyColumnOf)) {
       if (
         !column.identity ||
         (group.length === 1 && !(rules.get(column.table)!.circular && refersToNew(group[0], changes)))
       )
         continue;
       const keys = await repository.group.dictionary.reserveKeys(session, column, group.length);
-      if (!keys) continue;
-      const { slot } = group[0].type.identity.single!;
-      group.forEach(({ after }, index) => (after[slot] = keys[index]));
+      if (keys) giveKeys(group, keys);
     }
   }
+
+  readonly #keyColumnOf = ({ type }: EntityChange): Column => this.repository.of(type).tables[0].keyColumns[0];
+}
+
+const isUnkeyed = ({ after }: EntityChange): boolean => after[ROW_KEY] === undefined;
+
+function giveKeys(changes: readonly EntityChange[], keys: readonly unknown[]): void {
+  const { slot } = changes[0].type.identity.single!;
+  for (let index = 0; index < changes.length; index++) changes[index].after[slot] = keys[index];
 }
 
 export function prepareRows(
@@ -69,7 +76,9 @@ export function prepareRows(
     afterwards: [],
     writeOf: (entity) => (byEntity ??= new Map(writes.map((write) => [write.change.entity, write]))).get(entity),
   };
-  const writes = changes.map((change) => new EntityWrite(change, repository.of(change.type), flush));
+  const writes = new Array<EntityWrite>(changes.length);
+  for (let at = 0; at < writes.length; at++)
+    writes[at] = new EntityWrite(changes[at], repository.of(changes[at].type), flush);
   for (const write of writes) write.prepare();
   for (const step of flush.later) step();
   for (const write of writes) write.finish();
@@ -83,10 +92,12 @@ function refersToNew({ type, after }: EntityChange, unkeyed: readonly EntityChan
 
 /** Transactions that update the same rows in the same order cannot deadlock on them. */
 function inLockOrder(batch: RowWrite[]): RowWrite[] {
-  const keyOf = (row: RowWrite): number => row.whereValues[0] as number;
   if (batch.length === 1 || batch[0].kind !== 'update' || typeof keyOf(batch[0]) === 'object') return batch;
-  return batch.sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : keyOf(a) > keyOf(b) ? 1 : 0));
+  return batch.sort(byKey);
 }
+
+const keyOf = (row: RowWrite): number => row.whereValues[0] as number;
+const byKey = (a: RowWrite, b: RowWrite): number => (keyOf(a) < keyOf(b) ? -1 : keyOf(a) > keyOf(b) ? 1 : 0);
 
 function specimenWrite({ mappings }: MappingRepository): RowWrite | undefined {
   const mapping = mappings.find(({ layout }) => layout !== 'none');

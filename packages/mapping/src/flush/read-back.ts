@@ -26,7 +26,9 @@ function readsVersion(mapping: ClassMapping): boolean {
 }
 
 export function needsReadBack({ mapping, change: { kind } }: EntityWrite): boolean {
-  return kind !== 'delete' && (mapping.readBack[kind].length > 0 || readsVersion(mapping));
+  return (
+    kind !== 'delete' && (mapping.readBack[kind].length > 0 || (mapping.version !== undefined && readsVersion(mapping)))
+  );
 }
 
 /** Reads what the database made of written rows. A statement of its own also sees what AFTER triggers did. */

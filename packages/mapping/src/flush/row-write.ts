@@ -53,7 +53,7 @@ export class RowWrite implements ColumnSink {
   where(columns: readonly Column[], values: readonly unknown[]): this {
     this.whereColumns = this.whereColumns.length === 0 ? columns : [...this.whereColumns, ...columns];
     this.whereValues = this.whereValues.length === 0 ? values : [...this.whereValues, ...values];
-    this.pending ||= values.some((value) => value instanceof PendingKey);
+    for (const value of values) this.pending ||= value instanceof PendingKey;
     return this;
   }
 
@@ -84,6 +84,23 @@ export class RowWrite implements ColumnSink {
 
   sets(columns: readonly Column[]): boolean {
     return columns.some(({ index }) => this.values[index] !== undefined);
+  }
+
+  /** Whether a write of the same table has the same part in a flush, and the same shape. */
+  isLike(other: RowWrite): boolean {
+    const { values, whereColumns, whereValues } = this;
+    if (other.kind !== this.kind || other.own !== this.own || other.whereColumns.length !== whereColumns.length)
+      return false;
+    for (let index = 0; index < values.length; index++)
+      if ((values[index] === undefined) !== (other.values[index] === undefined)) return false;
+    for (let at = 0; at < whereColumns.length; at++) {
+      if (
+        whereColumns[at] !== other.whereColumns[at] ||
+        (whereValues[at] === null) !== (other.whereValues[at] === null)
+      )
+        return false;
+    }
+    return true;
   }
 
   /** Equal for the writes of one table and kind that can share a statement. */

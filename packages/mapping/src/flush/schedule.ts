@@ -34,10 +34,11 @@ export function schedule(rows: RowWrite[], rules: Rules): RowWrite[][] {
 
 function groupsOf(rows: readonly RowWrite[], rules: Rules, byRow: boolean): Group[] {
   const alike: RowWrite[][] = [];
-  for (const ofTable of groupBy(rows, (row) => row.table).values()) {
-    for (const ofPhase of splitBy(ofTable, usualPhase)) {
-      for (const ofShape of splitBy(ofPhase, shapeOf)) alike.push(ofShape);
-    }
+  for (const ofTable of groupBy(rows, tableOf).values()) {
+    if (areAlike(ofTable)) alike.push(ofTable);
+    else
+      for (const ofPhase of groupBy(ofTable, usualPhase).values())
+        for (const each of groupBy(ofPhase, shapeOf).values()) alike.push(each);
   }
   const phaseOf = byRow ? phasesMakingWay(alike.map(([row]) => row)) : ([row]: RowWrite[]) => usualPhase(row);
   return alike
@@ -50,11 +51,12 @@ function groupsOf(rows: readonly RowWrite[], rules: Rules, byRow: boolean): Grou
 }
 
 /** A table's rows are nearly always alike, and then need no copy. */
-function splitBy(rows: RowWrite[], groupOf: (row: RowWrite) => unknown): Iterable<RowWrite[]> {
-  const first = groupOf(rows[0]);
-  return rows.every((row) => groupOf(row) === first) ? [rows] : groupBy(rows, groupOf).values();
+function areAlike(rows: readonly RowWrite[]): boolean {
+  for (let index = 1; index < rows.length; index++) if (!rows[index].isLike(rows[0])) return false;
+  return true;
 }
 
+const tableOf = ({ table }: RowWrite): Table => table;
 const shapeOf = ({ shape }: RowWrite): unknown => shape;
 const usualPhase = ({ own, kind }: RowWrite): number => PHASES[own ? 'own' : 'other'][kind];
 

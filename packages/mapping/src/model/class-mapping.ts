@@ -43,6 +43,8 @@ export class ClassMapping {
   /** The fields that the database may set, and that are therefore read again after a write. */
   readonly readBack = { insert: [] as FieldMetaData[], update: [] as FieldMetaData[] };
 
+  #strategiesBySlot: FieldStrategy[] | undefined = undefined;
+
   constructor(
     readonly type: ClassMetaData,
     readonly superclass: ClassMapping | undefined,
@@ -52,6 +54,14 @@ export class ClassMapping {
 
   get table(): Table {
     return this.primary.table;
+  }
+
+  /** For use once fields are mapped. */
+  get strategiesBySlot(): readonly FieldStrategy[] {
+    if (this.#strategiesBySlot) return this.#strategiesBySlot;
+    const strategies: FieldStrategy[] = [];
+    for (const [{ slot }, strategy] of this.fields) strategies[slot] = strategy;
+    return (this.#strategiesBySlot = strategies);
   }
 
   /** The tables that fields can name: all but join tables. */

@@ -5,7 +5,7 @@ import { param, type Select, sql } from '@perdure/sql';
 import type { MappingRepository } from '../model/mapping-repository';
 import { entityReader, typedKeyReader } from '../select/entity-reader';
 import { selectEntities } from '../select/entity-select';
-import { asFunction, type Reader, ReadScope } from '../select/read-scope';
+import { asFunction, readAll, type Reader, ReadScope } from '../select/read-scope';
 import { type SessionStatement, statementOf } from '../select/statements';
 import { selectable } from './derived-tables';
 import { EmbeddedRef, EntityRef, openByKey, type QueryTerm, unsupported, type Value } from './references';
@@ -68,13 +68,18 @@ export function selectResults(
     // Under a lock only locked tables are read anew, so whatever else an entity needs comes from a second statement.
     return lock ? typedKeyReader(scope, value.source, true) : entityReader(scope, value.source, plans[index]);
   });
-  const [first] = readers;
+  const read = readers.length === 1 ? readers[0] : tupleReader(readers);
   return {
     statement: statementOf(select),
-    read: (raws, deferred) =>
-      raws.map(
-        readers.length === 1 ? (raw) => first(raw, deferred) : (raw) => readers.map((read) => read(raw, deferred)),
-      ),
+    read: (raws, deferred) => readAll(raws, read, deferred),
+  };
+}
+
+function tupleReader(readers: readonly Reader[]): Reader {
+  return (raw, deferred) => {
+    const items = new Array<unknown>(readers.length);
+    for (let item = 0; item < items.length; item++) items[item] = readers[item](raw, deferred);
+    return items;
   };
 }
 

@@ -72,7 +72,7 @@ export function entryReader(
     },
     finish(entries) {
       if (!field.container) return soleEntry(field, entries);
-      if (fallbackOrder) entries.sort(fallbackOrder);
+      if (fallbackOrder && !isSorted(entries, fallbackOrder)) entries.sort(fallbackOrder);
       return entries;
     },
   };
@@ -122,6 +122,13 @@ export function elementOperands(
   const element = container.element!;
   const values = field ? componentsOf(field).map((each) => element.fields!.get(each)!) : [element];
   return values.flatMap((value) => valueOperands(select, value, rows.column));
+}
+
+/** They nearly always are, and sorting would copy them. */
+function isSorted(entries: Entries, compare: (a: unknown, b: unknown) => number): boolean {
+  for (let index = 1; index < entries.length; index++)
+    if (compare(entries[index - 1], entries[index]) > 0) return false;
+  return true;
 }
 
 function soleEntry(field: FieldMetaData, entries: Entries): unknown {

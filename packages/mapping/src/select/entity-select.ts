@@ -6,7 +6,7 @@ import { entryReader } from './container-reader';
 import { entityReader, typedKeyReader } from './entity-reader';
 import type { EntitySource } from './entity-source';
 import { directed, keyOperands, sortBy } from './operands';
-import { asFunction, type Reader, ReadScope } from './read-scope';
+import { asFunction, readAll, type Reader, ReadScope } from './read-scope';
 import { type SessionStatement, statementOf } from './statements';
 
 /** A statement that gives entities, ready to run any number of times. */
@@ -36,7 +36,7 @@ export function selectEntities(
   const joined = !lock && mayJoinContainer ? joinContainer(scope, source, plan, reader) : undefined;
   return {
     statement: statementOf(select),
-    read: joined ?? ((raws, deferred) => raws.map((raw) => reader(raw, deferred) as StateRow)),
+    read: joined ?? ((raws, deferred) => readAll(raws, reader, deferred) as StateRow[]),
   };
 }
 

@@ -109,9 +109,12 @@ function containerRead(select: Select, container: ContainerMapping, plan: FetchP
   sortBy(select, reader.order);
   return (raws, deferred) => {
     const states = new Map<Key, unknown>();
+    let entries: Entries | undefined;
+    let owner: Key | undefined;
     for (const raw of raws) {
       const key = keyOf(raw, deferred) as Key;
-      let entries = states.get(key) as Entries | undefined;
+      // An owner's rows mostly come together.
+      if (key !== owner) entries = states.get((owner = key)) as Entries | undefined;
       if (!entries) states.set(key, (entries = []));
       reader.add(entries, raw, deferred);
     }

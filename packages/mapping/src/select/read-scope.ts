@@ -67,6 +67,13 @@ export class ReadScope {
   }
 }
 
+/** A function of its own, as V8 drops the optimised code of a closure when no instance of it is alive. */
+export function readAll(raws: readonly unknown[][], read: Reader, deferred: StateRow[]): unknown[] {
+  const results = new Array<unknown>(raws.length);
+  for (let index = 0; index < raws.length; index++) results[index] = read(raws[index], deferred);
+  return results;
+}
+
 export function asFunction(read: Read): Reader {
   return typeof read === 'function' ? read : (raw) => read.decode(raw[read.at]);
 }
@@ -92,14 +99,18 @@ export function rowReader(
     throw error;
   };
   const items = reads.map((read, index) => {
+    if (index === 0) return 'type';
+    // The key is nearly always a field too, and need not be decoded twice.
+    if (typeof read === 'object' && typeof key === 'object' && read.at === key.at && read.decode === key.decode)
+      return read === key && index === 1 ? `key = f${index}(raw[${read.at}])` : 'key';
     if (read === undefined) return 'undefined';
     return typeof read === 'function' ? `f${index}(raw, deferred)` : `f${index}(raw[${read.at}])`;
   });
   const functions = reads.map((read) => (typeof read === 'object' ? read.decode : read));
   const generated = generate<Reader>(
-    { functions, explain },
+    { type, functions, explain },
     `${reads.map((_, index) => `const f${index} = functions[${index}];`).join('\n')}
-    return (raw, deferred) => { try { return [${items.join(', ')}]; } catch (error) { explain(error, raw); } };`,
+    return (raw, deferred) => { let key; try { return [${items.join(', ')}]; } catch (error) { explain(error, raw); } };`,
   );
   return (
     generated ??
