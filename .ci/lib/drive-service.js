@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
 const Sqlite = require('better-sqlite3');
 const { inTempFolder } = require('./project');
 const { startService } = require('./start-service');
@@ -9,18 +10,31 @@ function driveService(example) {
   return inTempFolder('service', async (folder) => {
     const file = path.join(folder, 'shop.db');
     const service = await startService(example, { SHOP_URL: `sqlite:${file}` });
-    const exit = await shop(service).then(service.stop, async (error) => {
-      await service.stop();
-      throw error;
-    });
-    assert.deepEqual([exit, service.log()], [0, '']);
     const db = new Sqlite(file);
+    try {
+      await shop(service);
+      await stopDuringRequest(service, db);
+    } finally {
+      await service.stop();
+    }
+    assert.equal(service.log(), '');
     const rows = (sql) => db.prepare(sql).raw().all().join(' ');
     assert.equal(rows('SELECT sku, price, stock FROM product ORDER BY id'), 'TEA,300,0 JAM,200,9 OIL,900,10');
-    assert.equal(rows('SELECT name, balance FROM customer'), 'Ada L,300');
+    assert.equal(rows('SELECT name, balance FROM customer'), 'Ada L,300 Last,0');
     assert.equal(rows('SELECT count(*), sum(total) FROM orders'), '4,1700');
     db.close();
   });
+}
+
+/** A request that waits for the write lock when the signal comes is answered, and then the service exits. */
+async function stopDuringRequest({ call, stop }, db) {
+  db.exec('BEGIN IMMEDIATE');
+  const response = call('POST', '/customers', { name: 'Last' });
+  for (let tries = 0; (await call('GET', '/health')).body.pool.inUse === 0; tries++) assert(tries < 1000);
+  const stopped = stop();
+  await sleep(50);
+  db.exec('ROLLBACK');
+  assert.deepEqual([(await response).status, await stopped], [201, 0]);
 }
 
 async function shop({ call }) {
