@@ -11,7 +11,24 @@ export type Later = () => unknown;
 
 export interface FieldWrite {
   readonly field: FieldMetaData;
-  readonly value: (target: object) => unknown;
+  value(target: object): unknown;
+}
+
+/** Most writes are of this kind, and a closure for each would be most of a merge's garbage. */
+class BasicWrite implements FieldWrite {
+  readonly #state: unknown;
+
+  constructor(
+    readonly field: FieldMetaData,
+    given: unknown,
+  ) {
+    const { type } = field.value;
+    this.#state = given === null ? null : type.toState(type.coerce(given));
+  }
+
+  value(): unknown {
+    return this.#state === null ? null : this.field.value.type.fromState(this.#state);
+  }
 }
 
 /** Notes a related entity, and says how to get its managed copy. */
@@ -63,7 +80,9 @@ export class MergeReader {
       const allowed = !field.surrogate && (field.id || !filter || filter.has(field.name)) && wanted(field);
       const given = allowed ? givenValue(source, field) : undefined;
       try {
-        if (given !== undefined)
+        if (given === undefined) continue;
+        if (field.value.kind === 'basic' && !field.container && !field.stream) writes.push(new BasicWrite(field, given));
+        else
           for (const write of this.#field(field, given, filter?.get(field.name), wanted)) writes.push(write);
       } catch (error) {
         throw locateError(error, field.entity.name, field.path);
@@ -121,9 +140,11 @@ export class MergeReader {
   }
 }
 
-export function applyWrites(target: object, writes: readonly FieldWrite[]): object {
-  for (const { field, value } of writes) {
-    const merged = value(target);
+export function applyWrites(target: object, writes: readonly FieldWrite[], only?: 'containers' | 'others'): object {
+  for (const write of writes) {
+    const { field } = write;
+    if (only && Boolean(field.container) !== (only === 'containers')) continue;
+    const merged = write.value(target);
     const held = field.container && !field.large && !field.accessor && merged ? readField(target, field) : undefined;
     // The user may hold the container, and go on to add to it.
     if (held && isContainerFor(field, held) && !Object.isFrozen(held)) refill(field, held, itemsOf(field, merged));

@@ -86,8 +86,8 @@ export class Merge {
     const sources = [...this.#sources.values()];
     this.#refuseContradictions(sources);
     // Containers last, as a map may be keyed by a field of its merged elements.
-    for (const { target, writes } of sources) applyWrites(target!, writes.filter(isSingle));
-    for (const { target, writes } of sources) applyWrites(target!, writes.filter(isContainer));
+    for (const { target, writes } of sources) applyWrites(target!, writes, 'others');
+    for (const { target, writes } of sources) applyWrites(target!, writes, 'containers');
     for (const entity of this.#created) if (!broker.context.stateOf(entity)) persist(broker, entity);
     return root.target!;
   }
@@ -140,7 +140,7 @@ export class Merge {
   #lookAhead({ type, object, filter }: Source): void {
     for (const field of type.fields) {
       const { value, name, container } = field;
-      if (!value.cascade.has('MERGE') || field.id || field.large || container === 'map') continue;
+      if (value.kind === 'basic' || !value.cascade.has('MERGE') || field.id || field.large || container === 'map') continue;
       const given = !filter || filter.has(name) ? givenValue(object, field) : undefined;
       const items =
         container && (Array.isArray(given) || isContainerFor(field, given)) ? given : container ? [] : [given];
@@ -215,6 +215,7 @@ export class Merge {
 
   /** A graph may hold one entity several times, but not with different values. */
   #refuseContradictions(sources: Source[]): void {
+    if (new Set(sources.map(targetOf)).size === sources.length) return;
     for (const [target, copies] of groupBy(sources, targetOf)) {
       if (copies.length === 1) continue;
       const writes = copies
@@ -235,8 +236,6 @@ export class Merge {
   }
 }
 
-const isContainer = ({ field }: FieldWrite): boolean => field.container !== undefined;
-const isSingle = (write: FieldWrite): boolean => !isContainer(write);
 const targetOf = ({ target }: Source): object => target!;
 
 const nameOf = (type: ClassMetaData, key: Key | undefined): string | undefined =>
