@@ -1,11 +1,17 @@
+const { bundledPackages } = require('./.ci/lib/build');
+
+// `npm test` has just built the bundles. They are what users run, and need no compiling for each test file.
+const bundles = process.env.PERDURE_TEST_BUILT === '1' ? bundledPackages() : [];
+
 /** @type {import('jest').Config} */
 module.exports = {
   testEnvironment: 'node',
   roots: ['<rootDir>/packages'],
   testMatch: ['<rootDir>/packages/*/test/**/*.test.ts'],
   modulePathIgnorePatterns: ['<rootDir>/packages/[^/]+/dist/'],
-  // Tests run on the sources, so they need no build.
+  // Otherwise tests run on the sources, so they need no build.
   moduleNameMapper: {
+    ...Object.fromEntries(bundles.map(({ name, file }) => [`^${name}$`, file])),
     '^perdure$': '<rootDir>/packages/runtime/src/index.ts',
     '^perdure/spi$': '<rootDir>/packages/runtime/src/spi.ts',
     '^perdure/tools$': '<rootDir>/packages/tools/src/index.ts',

@@ -4,5 +4,6 @@ const { main, node } = require('./lib/project');
 
 main((args) => {
   installAndBuild();
-  node(['node_modules/jest/bin/jest.js', ...args]);
+  const watches = args.some((arg) => arg.startsWith('--watch') || arg.startsWith('--coverage'));
+  node(['node_modules/jest/bin/jest.js', ...args], { env: { ...process.env, PERDURE_TEST_BUILT: watches ? '' : '1' } });
 });

@@ -3,7 +3,7 @@ const { installAndBuild } = require('../.ci/lib/build');
 const { Failure, main } = require('../.ci/lib/project');
 const catalog = require('./lib/catalog');
 const { measureGrowth } = require('./lib/growth');
-const { installPeer } = require('./lib/install');
+const { installPeer, optimiseDriver } = require('./lib/install');
 const { measure, plannedSeconds } = require('./lib/measure');
 const { USAGE, readOptions } = require('./lib/options');
 const { summarize } = require('./lib/recorders');
@@ -89,6 +89,7 @@ async function measureAll(stages, options, results) {
 
 async function run(options, results) {
   if (options.build) installAndBuild();
+  optimiseDriver();
   // An interrupted run stops its workers and then unwinds, which drops the scratch databases.
   const interruption = new AbortController();
   for (const name of ['SIGINT', 'SIGTERM']) process.once(name, () => interruption.abort(new Failure('Interrupted.')));

@@ -27,9 +27,17 @@ function build() {
 
 const isBundled = (dir) => require(path.join(dir, 'package.json')).main === `./dist/${BUNDLE}`;
 
+function bundledPackages() {
+  const nameOf = (dir) => require(path.join(dir, 'package.json')).name;
+  return workspaces()
+    .filter(({ dir }) => isBundled(dir))
+    .map(({ dir }) => ({ name: nameOf(dir), file: path.join(dir, 'dist', BUNDLE) }));
+}
+
 /** Loading a package as one file, and not as dozens, takes most of Perdure's share out of start-up. */
 function bundle(dir) {
-  require('esbuild').buildSync({
+  const { outputFiles } = require('esbuild').buildSync({
+    write: false,
     absWorkingDir: dir,
     entryPoints: ['src/index.ts'],
     outfile: `dist/${BUNDLE}`,
@@ -41,6 +49,7 @@ function bundle(dir) {
     // Plain properties in place of getters, as other packages read these in their inner loops.
     footer: { js: 'module.exports = { ...module.exports };' },
   });
+  for (const output of outputFiles) writeFile(output.path, output.text);
 }
 
 function writeCommand() {
@@ -78,4 +87,4 @@ function installAndBuild() {
   build();
 }
 
-module.exports = { build, installAndBuild };
+module.exports = { build, bundledPackages, installAndBuild };

@@ -38,7 +38,9 @@ function filesUnder(dir, pattern) {
 
 function writeFile(file, content) {
   fs.mkdirSync(path.dirname(file), { recursive: true });
-  fs.writeFileSync(file, typeof content === 'string' ? content : JSON.stringify(content, null, 2));
+  const text = typeof content === 'string' ? content : JSON.stringify(content, null, 2);
+  // Checks run side by side, and one may be reading what another builds again.
+  if (!fs.existsSync(file) || fs.readFileSync(file, 'utf8') !== text) fs.writeFileSync(file, text);
 }
 
 function run(command, args, options = {}) {

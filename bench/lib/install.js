@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { Failure, npm } = require('../../.ci/lib/project');
+const { Failure, npm, root } = require('../../.ci/lib/project');
 const { libraries } = require('./catalog');
 const { FOLDERS } = require('./packages');
 
@@ -12,6 +12,15 @@ function installPackages(folder) {
   const quiet = ['--no-audit', '--no-fund', '--loglevel=error'];
   npm(['ci', '--prefix', folder, '--ignore-scripts', '--prefer-offline', ...quiet], { cwd: folder });
   fs.writeFileSync(installed, lock);
+}
+
+/** `.ci/run` compiles the drivers for a quick install, which would slow down every library and the floor. */
+function optimiseDriver() {
+  const marker = path.join(root, 'node_modules/.unoptimised-drivers');
+  if (!fs.existsSync(marker)) return;
+  console.error('Compiling the SQLite driver with optimisation. This can take a few minutes.');
+  npm(['rebuild', 'better-sqlite3'], { env: { ...process.env, JOBS: 'max' } });
+  fs.rmSync(marker);
 }
 
 function installPeer(name) {
@@ -27,4 +36,4 @@ function node22() {
   throw new Failure(`There is no ${file}. Set PERDURE_BENCH_NODE22 to the path of Node.js 22.17 or later.`);
 }
 
-module.exports = { installPeer, node22 };
+module.exports = { installPeer, node22, optimiseDriver };

@@ -7,7 +7,7 @@ import { transformSync } from '@swc/core';
 
 const ROOT = resolve(__dirname, '../../../..');
 
-/** A folder in which programs run as processes of their own, with `perdure` compiled from the current sources. */
+/** A folder in which programs run as processes of their own, with `perdure` built from the current sources. */
 export class Project {
   folder!: string;
 
@@ -33,6 +33,7 @@ export class Project {
   #install(): void {
     this.folder = mkdtempSync(join(tmpdir(), 'perdure-program-'));
     this.write('node_modules/perdure/index.js', "module.exports = require('@perdure/runtime');");
+    if (process.env.PERDURE_TEST_BUILT === '1') return;
     for (const name of readdirSync(join(ROOT, 'packages')).filter((each) => !each.includes('.'))) {
       const sources = join(ROOT, 'packages', name, 'src');
       for (const file of readdirSync(sources, { recursive: true, encoding: 'utf8' })) {
