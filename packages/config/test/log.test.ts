@@ -72,15 +72,17 @@ describe('the log', () => {
 
   it("uses the user's own plugin, and closes it once", async () => {
     const close = jest.fn();
+    const lines: string[][] = [];
     const plugins = new PluginRegistry('.');
     const log = await createLogFactory(
       class {
-        channel = (name: string) => name;
+        channel = (name: string) => ({ isEnabled: () => true, warn: (message: string) => lines.push([name, message]) });
         close = close;
       },
       plugins,
     );
-    expect(log.channel('Tool')).toBe('Tool');
+    log.channel('Tool').warn('a');
+    expect(lines).toEqual([['Tool', 'a']]);
     await plugins.close();
     await log.close();
     expect(close).toHaveBeenCalledTimes(1);

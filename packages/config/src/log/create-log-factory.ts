@@ -2,7 +2,7 @@ import { ConfigurationError } from '../errors/setup-errors';
 import { isModuleReference, loadExport } from '../modules/load-export';
 import type { PluginRegistry } from '../plugins/plugin-registry';
 import { describeValue } from '../text/describe-value';
-import { createChannel } from './channel';
+import { createChannel, guardChannel } from './channel';
 import { DefaultLog } from './default-log';
 import type { ApplicationLogger, LogChannel, LogContext, LogFactory } from './log-types';
 
@@ -37,8 +37,9 @@ export async function createLogFactory(value: unknown, plugins: PluginRegistry, 
       requires: ['channel'],
     },
   );
+  const isBuiltIn = log instanceof DefaultLog || log instanceof NoLog;
   return {
-    channel: (name) => log.channel(name),
+    channel: (name) => (isBuiltIn ? log.channel(name) : guardChannel(log.channel(name))),
     printParameters: log.printParameters === true,
     // Through the registry, so that the plugin closes once whichever is closed first.
     close: () => plugins.release(log),
