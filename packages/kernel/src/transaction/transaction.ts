@@ -73,6 +73,7 @@ export async function commit(broker: Broker, transaction: Transaction): Promise<
   if (broker.transaction !== transaction)
     throw new RollbackError('The transaction was rolled back before it could commit.');
   transaction.ending = true;
+  let sent = false;
   try {
     assertCanCommit(broker, transaction);
     if (transaction.joined > 0) {
@@ -83,16 +84,23 @@ export async function commit(broker: Broker, transaction: Transaction): Promise<
     await flushChanges(broker, transaction);
     if (transaction.unverified) await verifyReadLocks(broker, transaction.unverified);
     assertCanCommit(broker, transaction);
+    sent = true;
     await broker.store.commit();
   } catch (error) {
-    await rollback(broker, transaction, error);
+    await rollback(broker, transaction, error, sent && error instanceof CommitOutcomeUnknownError);
     throw error;
   }
   end(broker, transaction, 'Commit');
   transaction.undo.commit();
 }
 
-export async function rollback(broker: Broker, transaction: Transaction, cause?: unknown): Promise<void> {
+/** `isUnknown` is about this transaction's own commit. The `cause` may be about another's. */
+export async function rollback(
+  broker: Broker,
+  transaction: Transaction,
+  cause?: unknown,
+  isUnknown = false,
+): Promise<void> {
   if (broker.transaction !== transaction) return;
   const { settings } = broker.kernel;
   transaction.ending = true;
@@ -103,7 +111,6 @@ export async function rollback(broker: Broker, transaction: Transaction, cause?:
     // The store drops a connection that cannot roll back, which ends the transaction too.
     settings.log.warn(`Rolling back failed: ${messageOf(error)}`);
   }
-  const isUnknown = cause instanceof CommitOutcomeUnknownError;
   end(broker, transaction, isUnknown ? undefined : 'Rollback');
   broker.reads.open();
   // Changes that may be stored must neither be written again nor be shown as undone.

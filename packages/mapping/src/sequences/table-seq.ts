@@ -1,4 +1,4 @@
-import type { KeySchema, OptionsOf } from '@perdure/config';
+import { CommitOutcomeUnknownError, ConnectionError, type KeySchema, type OptionsOf } from '@perdure/config';
 import type { Seq, SeqContext, SeqValue } from '@perdure/kernel';
 import type { ClassMetaData } from '@perdure/metadata';
 import type { Database, DBIdentifier, Execute, SqlSession } from '@perdure/sql';
@@ -32,6 +32,12 @@ interface Counter {
   /** The highest value that this process has reserved. */
   highest: bigint;
   refill: Promise<void> | undefined;
+}
+
+/** A block that may or may not be reserved is only a gap, and none of the caller's changes is in doubt. */
+function rethrowAsKnown(error: unknown): never {
+  if (!(error instanceof CommitOutcomeUnknownError)) throw error;
+  throw new ConnectionError('The connection was lost while a block of ids was being reserved.', { cause: error.cause });
 }
 
 /** `table`: one counter in a table, taken in blocks. Subclasses choose the row. */
@@ -91,7 +97,7 @@ export class TableSeq implements Seq<SequenceSetup> {
     const database = session.schema === undefined ? this.#database : this.#database.inSchema(session.schema);
     const refill = database
       .autonomous((own) => this.#reserve(own.execute.bind(own), counter, size))
-      .then((first) => counter.shared.add(first, size, this.step))
+      .then((first) => counter.shared.add(first, size, this.step), rethrowAsKnown)
       .finally(() => (counter.refill = undefined));
     counter.refill = refill.catch(() => undefined);
     await refill;
