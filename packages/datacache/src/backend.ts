@@ -8,6 +8,9 @@ export function andThen<T, U>(value: Eventually<T>, next: (value: T) => Eventual
   return value instanceof Promise ? value.then(next) : next(value);
 }
 
+/** A commit whose end nobody has seen, as its process died or its connection was lost, is over after this long. */
+export const HOLD_MS = 60_000;
+
 /** What the entries of one class, field or query have in common. */
 export interface Region {
   /** The name of the cache that holds them. */

@@ -12,7 +12,9 @@ export const QUERIES = 'q';
 export const EVERYTHING: Invalidation = { ids: new Set(), tags: new Set([ALL]) };
 
 export const tableTag = (table: string): string => `t:${table}`;
-export const rootTag = (root: ClassMetaData): string => `r:${root.name}`;
+/** From a root's name or an entity's id alike, even if the name has a `#`. */
+const tagOfName = (text: string): string => `r:${text.split('#', 1)[0]}`;
+export const rootTag = (root: ClassMetaData): string => tagOfName(root.name);
 
 /** The database may take other spellings for the same key, so those share an id, and go stale together. */
 export function entityId(root: ClassMetaData, key: Key): string {
@@ -21,6 +23,5 @@ export function entityId(root: ClassMetaData, key: Key): string {
 
 /** A shorter invalidation that covers this one: whole classes for single entities. */
 export function coarsened({ ids, tags }: Invalidation): Invalidation {
-  const roots = Array.from(ids, (id) => `r:${id.slice(0, id.indexOf('#'))}`);
-  return { ids: new Set(), tags: new Set([...tags, ...roots]) };
+  return { ids: new Set(), tags: new Set([...tags, ...Array.from(ids, tagOfName)]) };
 }

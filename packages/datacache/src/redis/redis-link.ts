@@ -11,6 +11,8 @@ export type RedisOptions = OptionsOf<typeof REDIS_KEYS>;
 
 const RETRY_MS = 250;
 const HEARTBEAT_MS = 1000;
+/** ioredis lets a URL's query override any option, as text, and the guarantees rest on some of them. */
+const URL_KEYS = ['db', 'family', 'username', 'password', 'connectionName'];
 
 export interface LinkHooks {
   /** Runs on each new connection, before anything else uses it. */
@@ -39,6 +41,8 @@ export class RedisLink {
     const { url } = options;
     if (url === undefined || !/^rediss?:\/\/[^/]/.test(url) || !URL.canParse(url))
       throw new ConfigurationError(`${place}: redis needs a URL such as redis://host:6379.`);
+    if ([...new URL(url).searchParams.keys()].some((key) => !URL_KEYS.includes(key)))
+      throw new ConfigurationError(`${place}: the query of a Redis URL can set only ${URL_KEYS.join(', ')}.`);
     this.#url = url;
     try {
       this.#client = (require('ioredis') as typeof import('ioredis')).Redis;
@@ -102,6 +106,8 @@ export class RedisLink {
     redis.on('end', () => this.#lose(redis, cause ?? 'the connection was closed'));
     try {
       await redis.connect();
+      // After a SELECT that fails, ioredis goes on in database 0.
+      if (cause) throw cause;
       await this.hooks.prepare(redis);
     } catch (error) {
       redis.disconnect();
