@@ -19,7 +19,7 @@ import type {
 import { type ClassMetaData, type FieldMetaData, type Key, ROW_KEY, ROW_TYPE, type StateRow } from '@perdure/metadata';
 import type { CacheModes, CheckedBulk, CheckedQuery, QuerySql } from '@perdure/query';
 import { isWhole } from './frozen-state';
-import { ALL, entityId, EVERYTHING, type Invalidation } from './invalidation';
+import { ALL, entityId } from './invalidation';
 import { countLookup, fieldLookup, listLookup, RowLookup } from './lookups';
 import type { QueryAddress } from './query-keys';
 import { Reader } from './reader';
@@ -125,7 +125,7 @@ class CachingStoreManager implements StoreManager {
           throw error;
         });
       }
-      await this.#publishing(stale, () => inner.commit());
+      await this.shared.publisher.publish(stale, () => inner.commit());
     } finally {
       this.#end();
     }
@@ -254,25 +254,7 @@ class CachingStoreManager implements StoreManager {
       this.#writes().add([ALL]);
       return run();
     }
-    try {
-      return await this.#publishing(EVERYTHING, run);
-    } finally {
-      await this.shared.peers?.beforeCommit(EVERYTHING, this.inner);
-    }
-  }
-
-  /** Whatever the outcome, as a commit that fails may have been stored all the same. */
-  async #publishing<T>(stale: Invalidation, commit: () => Promise<T>): Promise<T> {
-    const { backend, peers } = this.shared;
-    const holding = backend.hold(stale);
-    const release = holding instanceof Promise ? await holding : holding;
-    try {
-      return await commit();
-    } finally {
-      const releasing = release();
-      if (releasing) await releasing;
-      if (peers) await peers.afterCommit(stale);
-    }
+    return this.shared.publisher.publishLoneWrite(run);
   }
 
   #writes(): Writes {

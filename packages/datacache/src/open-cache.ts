@@ -6,6 +6,7 @@ import { CacheFacade } from './cache-facade';
 import { cachingStore } from './caching-store';
 import { LocalBackend } from './local-backend';
 import { Policies } from './policies';
+import { Publisher } from './publisher';
 import { QueryKeys } from './query-keys';
 import { RedisBackend } from './redis/redis-backend';
 import { Peers } from './remote/peers';
@@ -45,12 +46,7 @@ export async function openCache(setup: CacheSetup): Promise<{ store: Store; cach
   const [scope, model] = [digest(setup.identity), fingerprint(policies, layout)];
 
   const closers: (() => unknown)[] = [];
-  await plugins.create(
-    'DataCache',
-    class {
-      close = (): Promise<unknown> => Promise.all(closers.map((close) => close()));
-    },
-  );
+  await onClose(plugins, () => Promise.all(closers.map((close) => close())));
   const backend = settings.redis
     ? new RedisBackend(settings.redis, scope, model, log)
     : await openLocal(settings, setup);
@@ -62,12 +58,15 @@ export async function openCache(setup: CacheSetup): Promise<{ store: Store; cach
     peers = new Peers(backend, scope, model, log);
     await peers.open(plugins, provider, setup.channel);
   }
+  const publisher = new Publisher(backend, peers, setup.store, log);
+  await onClose(plugins, () => publisher.close());
 
   const shared: Shared = {
     backend,
     layout,
     policies,
     peers,
+    publisher,
     reaches: new Reaches(layout),
     queries: settings.queries && new QueryKeys(settings.queries, policies, layout),
     readCommittedByDefault: setup.readCommittedByDefault,
@@ -81,6 +80,16 @@ export async function openCache(setup: CacheSetup): Promise<{ store: Store; cach
     if (each.evictionSchedule !== undefined) closers.push(schedule(each.evictionSchedule, evict));
   }
   return { store: cachingStore(setup.store, shared), cache };
+}
+
+/** The newest closes first. */
+function onClose(plugins: PluginRegistry, close: () => Promise<unknown>): Promise<unknown> {
+  return plugins.create(
+    'DataCache',
+    class {
+      close = close;
+    },
+  );
 }
 
 async function openLocal({ caches, queries }: Settings, { plugins, log }: CacheSetup): Promise<LocalBackend> {

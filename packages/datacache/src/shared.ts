@@ -1,6 +1,7 @@
 import type { StoreLayout } from '@perdure/kernel';
 import type { Backend } from './backend';
 import type { Policies } from './policies';
+import type { Publisher } from './publisher';
 import type { QueryKeys } from './query-keys';
 import type { Peers } from './remote/peers';
 import type { Reaches } from './writes';
@@ -13,6 +14,7 @@ export interface Shared {
   readonly reaches: Reaches;
   readonly queries: QueryKeys | undefined;
   readonly peers: Peers | undefined;
+  readonly publisher: Publisher;
   /** Whether a transaction that names no isolation level reads what has been committed, statement by statement. */
   readonly readCommittedByDefault: boolean;
   /** What managers commit is going to be rolled back, so nothing that they read may be stored. */
