@@ -27,6 +27,18 @@ onEachDatabase((db) => {
     expect((await buffer((await reload(emf, Film)).reel!)).equals(bytes)).toBe(true);
   });
 
+  it('deletes chunks with a bulk delete, and leaves those of a row that SQL deletes to one statement', async () => {
+    const emf = await db.open([Film]);
+    await emf.transaction((em) => [1, 2, 3].map((id) => em.persist(Object.assign(film(`reel ${id}`), { id }))));
+    await emf.transaction((em) => em.createQuery('delete from Film f where f.id = 1').executeUpdate());
+    expect(await db.count('film_reel_chunks')).toBe(2);
+    await db.run(
+      'DELETE FROM film WHERE id = 2',
+      'DELETE FROM film_reel_chunks WHERE NOT EXISTS (SELECT 1 FROM film WHERE reel = content)',
+    );
+    expect((await db.column('SELECT data FROM film_reel_chunks')).map(String)).toEqual(['reel 3']);
+  });
+
   it('reads only as far as its consumer does, and writes nothing for a stream that was read', async () => {
     const emf = await db.open([Film]);
     await store(emf, film(Buffer.alloc(10 * CHUNK)));
