@@ -20,7 +20,7 @@ const INT = { type: 'int' } as const;
 
 /** The real store's managers, below the cache. */
 const realManagers = (): StoreManager =>
-  Object.getPrototypeOf(SqlStore.prototype.open.call({ database: { session: () => undefined } }));
+  Object.getPrototypeOf(SqlStore.prototype.open.call({ database: { session() {} }, readersFor() {} }));
 
 afterEach(() => jest.restoreAllMocks());
 

@@ -31,7 +31,7 @@ async function wrongReads(seed: number): Promise<{ wrong: string[]; hits: number
       return result;
     };
     const manager: Partial<StoreManager> = {
-      handle: {},
+      handle: { usePrimary: () => undefined },
       begin: () => undefined,
       close: () => undefined,
       find: (type, keys) =>
