@@ -11,7 +11,7 @@ const { Failure, main, root } = require('../.ci/lib/project');
 
 const DEFAULT_SECONDS = 60;
 /** For scripts that end when their work is done, and need longer for it. */
-const LONGER = { faults: 600, kills: 900 };
+const LONGER = { faults: 600, kills: 900, model: 900, scale: 900 };
 /** A script that takes twice its time and this much more has hung. */
 const GRACE_SECONDS = 120;
 
