@@ -1,3 +1,4 @@
+import { messageOf } from '@perdure/config';
 import { type ClassMetaData, type FieldMetaData, type Key, ROW_KEY, type StateRow } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import { applyField, isFieldUnchanged, isUnchanged, revertToSnapshot } from '../context/snapshots';
@@ -127,18 +128,35 @@ export class UndoLog {
       this.commit();
       return context.clear();
     }
+    try {
+      this.#restore(broker, mode, level);
+    } catch (error) {
+      // A converter or setter has thrown. The next flush would write what is left of the edits.
+      context.clear();
+      broker.transaction?.doom(error);
+      broker.kernel.settings.log.warn(
+        `A rollback detached the entities, as it could not restore them: ${messageOf(error)}`,
+      );
+    }
+  }
+
+  #restore(broker: Broker, mode: RollbackMode, level: number): void {
+    const { context } = broker;
     context.forgetDiscarded();
     if (mode === 'restore') for (const state of context.added) context.release(state);
     // Inserts first, as a deleted entity may need its place in the identity map back from one.
     const states = this.#take(level);
     const waiting = context.takeAdded();
-    for (const state of states) if (!state.undo!.row) undoInsert(broker, state, mode);
-    for (const state of waiting) context.add(state);
-    for (const state of states) if (state.undo!.row) undoWrite(broker, state, mode);
-    for (const { undo } of states) {
-      if (mode === 'retry' || !undo!.row) undo!.editRestorers?.reverse().forEach((restore) => restore());
+    try {
+      for (const state of states) if (!state.undo!.row) undoInsert(broker, state, mode);
+      for (const state of waiting) context.add(state);
+      for (const state of states) if (state.undo!.row) undoWrite(broker, state, mode);
+      for (const { undo } of states) {
+        if (mode === 'retry' || !undo!.row) undo!.editRestorers?.reverse().forEach((restore) => restore());
+      }
+    } finally {
+      for (const state of states) state.undo = state.undo!.outer;
     }
-    for (const state of states) state.undo = state.undo!.outer;
     if (mode === 'retry') return;
 
     for (const state of context.removed) {

@@ -1,4 +1,4 @@
-import { type EntityManager, NotLoadedError } from 'perdure';
+import { Column, Convert, Entity, type EntityManager, Id, NotLoadedError, RollbackError } from 'perdure';
 import { Author, authorWith, Book, Tag } from '../support/bookshop';
 import { make, onEachDatabase, writesOf } from '../support/databases';
 import { stockedShop, titlesOf } from './stocked-shop';
@@ -11,6 +11,36 @@ async function rolledBack(em: EntityManager, work: () => unknown, flush = true):
 }
 
 onEachDatabase((db) => {
+  it('detaches entities that a failing converter keeps it from restoring, so that no flush writes them', async () => {
+    let broken = false;
+    const converter = {
+      convertToDatabaseColumn: (url: URL) => url.href,
+      convertToEntityAttribute: (text: string) => new URL(broken ? '' : text),
+    };
+    @Entity()
+    class Link {
+      @Id({ type: 'int' }) id = 1;
+      @Convert({ converter }) @Column({ type: 'text' }) url = new URL('app:old');
+    }
+    const emf = await db.open([Link], { Log: 'none' });
+    await emf.transaction((em) => em.persist(new Link()));
+    const em = emf.createEntityManager();
+    const edit = async () => {
+      (await em.find(Link, 1))!.url = new URL('app:new');
+      broken = true;
+      throw new Error('stop');
+    };
+    await expect(em.transaction(edit)).rejects.toThrow('stop');
+    broken = false;
+    await em.flush();
+    // The transaction around a nested one has lost its entities, so it cannot commit.
+    const nested = () => expect(em.transaction(edit, { propagation: 'NESTED' })).rejects.toThrow('stop');
+    await expect(em.transaction(nested)).rejects.toThrow(RollbackError);
+    broken = false;
+    await em.flush();
+    expect(await db.column('SELECT url FROM link')).toEqual(['app:old']);
+  });
+
   it.each([true, false])('restores values, versions, relations and removed entities (flushed: %s)', async (flush) => {
     const { emf, em } = await stockedShop(db);
     await em.transaction(() => em.merge(Author, { id: 1, born: new Date(5) }));
