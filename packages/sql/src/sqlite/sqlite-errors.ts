@@ -1,4 +1,10 @@
-import { InvalidValueError, LockTimeoutError, messageOf } from '@perdure/config';
+import {
+  CommitOutcomeUnknownError,
+  DatabaseError,
+  InvalidValueError,
+  LockTimeoutError,
+  messageOf,
+} from '@perdure/config';
 import { raisedError } from '../dictionary/raised-errors';
 import { constraintError, databaseError } from '../execution/driver-errors';
 
@@ -24,6 +30,15 @@ export function translateError(cause: unknown, sql: string): Error {
     return new InvalidValueError(`A value does not fit its column: ${message}.`, { cause });
   }
   return databaseError(message, sql, code, cause);
+}
+
+/** The disk may fail after the commit's record has reached it, as when that is being synced. */
+export function failedCommit(cause: unknown): unknown {
+  if (!(cause instanceof DatabaseError && cause.sqlState?.startsWith('SQLITE_IOERR'))) return cause;
+  return new CommitOutcomeUnknownError(
+    'The disk failed during COMMIT, so the changes may or may not be stored. Check before retrying.',
+    { cause },
+  );
 }
 
 /** Reads `table.a, table.b` or `index 'name'`. */

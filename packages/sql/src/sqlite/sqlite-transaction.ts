@@ -16,6 +16,7 @@ import { retryWhileBusy } from './busy-retry';
 import { PragmaOverrides } from './pragma-overrides';
 import { SqliteCursor } from './sqlite-cursor';
 import type { SqliteEngine } from './sqlite-engine';
+import { failedCommit } from './sqlite-errors';
 import { writes } from './sqlite-statements';
 
 const SAVEPOINT = 'perdure_start';
@@ -75,7 +76,7 @@ export class SqliteTransaction implements EngineTransaction {
     } catch (error) {
       // After a failed COMMIT, as for a deferred constraint, SQLite leaves the transaction open.
       await this.rollback(kept);
-      throw error;
+      throw failedCommit(error);
     }
     await this.release(connection);
   }
