@@ -4,7 +4,7 @@ import type { PluginRegistry } from '../plugins/plugin-registry';
 import { describeValue } from '../text/describe-value';
 import { createChannel, guardChannel } from './channel';
 import { DefaultLog } from './default-log';
-import type { ApplicationLogger, LogChannel, LogContext, LogFactory } from './log-types';
+import type { ApplicationLogger, ChannelName, LogChannel, LogContext, LogFactory } from './log-types';
 
 /** A channel that writes nothing. */
 export const SILENT_CHANNEL: LogChannel = createChannel(
@@ -38,8 +38,9 @@ export async function createLogFactory(value: unknown, plugins: PluginRegistry, 
     },
   );
   const isBuiltIn = log instanceof DefaultLog || log instanceof NoLog;
+  const guarded: Partial<Record<ChannelName, LogChannel>> = {};
   return {
-    channel: (name) => (isBuiltIn ? log.channel(name) : guardChannel(log.channel(name))),
+    channel: (name) => (isBuiltIn ? log.channel(name) : (guarded[name] ??= guardChannel(log.channel(name)))),
     printParameters: log.printParameters === true,
     // Through the registry, so that the plugin closes once whichever is closed first.
     close: () => plugins.release(log),
