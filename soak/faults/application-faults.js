@@ -59,6 +59,16 @@ const everyLevel = (write) =>
 
 /** Listeners, hooks and loggers only watch, so their failures change nothing. */
 async function watchers(settings) {
+  const { emitWarning } = process;
+  let warnings = 0;
+  process.emitWarning = () => warnings++;
+  const trials = await failWatchers(settings).finally(() => (process.emitWarning = emitWarning));
+  // One for each channel that is used, in each of the three factories.
+  assert.ok(warnings >= 3 && warnings <= 9, `Faulty loggers caused ${warnings} warnings.`);
+  return trials;
+}
+
+async function failWatchers(settings) {
   let trials = 0;
   const logs = {
     Logger: (fail) => ({ Log: 'DefaultLevel=TRACE', Logger: everyLevel(fail) }),

@@ -1,4 +1,4 @@
-// Faults that the database raises. They are real ones, from triggers, locks and limits.
+// Faults that the database raises. They come from real triggers, locks and limits.
 const assert = require('node:assert/strict');
 const p = require('perdure');
 const { Rig } = require('./rig');
@@ -97,6 +97,22 @@ async function lockedFile(settings) {
   return trials;
 }
 
+/** The one fault here that is simulated: better-sqlite3 reports that the disk failed, after it has committed. */
+const failingDisk = (settings) =>
+  Rig.use(settings, async (rig) => {
+    const probe = new (require('better-sqlite3'))(':memory:');
+    const statement = Object.getPrototypeOf(probe.prepare('SELECT 1'));
+    probe.close();
+    const { run } = statement;
+    function failing(...params) {
+      const result = run.apply(this, params);
+      if (this.source !== 'COMMIT') return result;
+      throw Object.assign(new Error('disk I/O error'), { code: 'SQLITE_IOERR_FSYNC' });
+    }
+    const fault = { start: () => void (statement.run = failing), stop: () => void (statement.run = run) };
+    for (const form of rig.forms()) await rig.trial('a failed sync', { ...fault, form, outcome: 'unknown' });
+  });
+
 const exhaustedPool = (settings) =>
   Rig.use(
     settings,
@@ -127,4 +143,4 @@ const exhaustedPool = (settings) =>
     (site) => ({ ...site.properties(), ConnectionPool: { Max: 1, AcquireTimeout: settings.thorough ? 1000 : 30_000 } }),
   );
 
-module.exports = { everyStatement, exhaustedPool, fullFile, lockedFile };
+module.exports = { everyStatement, exhaustedPool, failingDisk, fullFile, lockedFile };

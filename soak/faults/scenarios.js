@@ -17,6 +17,15 @@ const POSTGRES = {
   'a lone write or an inner transaction is cut': connection.cutOtherWrites,
 };
 
-const scenariosFor = (target) => Object.entries({ ...ANYWHERE, ...(target === 'postgres' ? POSTGRES : SQLITE) });
+const BY_TARGET = {
+  'better-sqlite3': { ...SQLITE, 'the disk fails under COMMIT': database.failingDisk },
+  sqlite3: SQLITE,
+  postgres: POSTGRES,
+};
 
-module.exports = { restartedServer: connection.restartedServer, scenariosFor };
+const scenariosFor = (target) => Object.entries({ ...ANYWHERE, ...BY_TARGET[target] });
+
+/** No driver has a part in these, so one database serves a quick run. */
+const ALIKE_EVERYWHERE = [application.everyCall, application.watchers];
+
+module.exports = { ALIKE_EVERYWHERE, restartedServer: connection.restartedServer, scenariosFor };

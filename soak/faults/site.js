@@ -3,6 +3,7 @@ const { mkdtempSync, rmSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const { setTimeout: delay } = require('node:timers/promises');
+const { promisify } = require('node:util');
 
 const CACHES = { DataCache: 'true', QueryCache: 'true' };
 
@@ -16,6 +17,27 @@ async function until(condition, what) {
   for (const deadline = Date.now() + 15_000; !(await condition()); await delay(5))
     if (Date.now() > deadline) throw new Error(`This never came true: ${what}.`);
 }
+
+/** Each uses the driver under test, as two copies of SQLite in one process do not see each other's locks. */
+const CLIENTS = {
+  'better-sqlite3'(file) {
+    const db = new (require('better-sqlite3'))(file);
+    return { run: (sql) => db.exec(sql), rows: (sql) => db.prepare(sql).all(), close: () => db.close() };
+  },
+  sqlite3(file) {
+    const db = new (require('sqlite3').Database)(file);
+    const [run, rows, close] = [db.exec, db.all, db.close].map((method) => promisify(method.bind(db)));
+    return { run, rows, close };
+  },
+  async postgres({ server, name }) {
+    const client = new (require('pg').Client)(server);
+    // Its server may be stopped on purpose.
+    await client.on('error', () => undefined).connect();
+    await client.query(`SET search_path = ${name}; SET synchronous_commit = off`);
+    const rows = async (text) => (await client.query({ text, rowMode: 'array' })).rows;
+    return { run: (sql) => client.query(sql), rows, close: () => client.end() };
+  },
+};
 
 /** An empty database, and a connection to it that does not go through Perdure. */
 class Site {
@@ -56,16 +78,13 @@ class Site {
 
   async run(sql) {
     const client = await this.#connect();
-    await (this.postgres ? client.query(sql) : client.exec(sql));
+    await client.run(sql);
   }
 
   /** Committed rows, each as text with spaces between its values. */
   async rows(sql) {
     const client = await this.#connect();
-    const rows = this.postgres
-      ? (await client.query({ text: sql, rowMode: 'array' })).rows
-      : client.prepare(sql).raw().all();
-    return Array.from(rows, (row) => row.join(' '));
+    return Array.from(await client.rows(sql), (row) => Object.values(row).join(' '));
   }
 
   /** How many of Perdure's connections to PostgreSQL meet the condition. */
@@ -84,17 +103,11 @@ class Site {
   async disconnect() {
     const client = this.#client;
     this.#client = undefined;
-    await (this.postgres ? client?.end() : client?.close());
+    await client?.close();
   }
 
   async #connect() {
-    if (this.#client) return this.#client;
-    if (!this.postgres) return (this.#client = new (require('better-sqlite3'))(join(this.#folder, 'soak.db')));
-    const client = new (require('pg').Client)(this.server);
-    // Its server may be stopped on purpose.
-    await client.on('error', () => undefined).connect();
-    await client.query(`SET search_path = ${this.name}; SET synchronous_commit = off`);
-    return (this.#client = client);
+    return (this.#client ??= await CLIENTS[this.target](this.postgres ? this : join(this.#folder, 'soak.db')));
   }
 
   async #drop() {

@@ -22,6 +22,9 @@ describe.each(TARGETS)('on %s', (target) => {
     expect(stored + undone).toBe(2);
   }, 120_000);
 
+  // The soak has both SQLite drivers.
+  if (target === 'sqlite3' && TARGETS.includes('better-sqlite3')) return;
+
   test('4 processes keep the total of a bank under both kinds of lock, and get unique ids from every generator', async () => {
     const counts = await contend(target, { transferRounds: 1, idRounds: 1, seed: 1, place });
     expect(counts).toMatchObject({ transfers: 128, ids: 320 });
