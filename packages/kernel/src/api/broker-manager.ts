@@ -36,7 +36,7 @@ import { fieldFilterOf } from '../merge/field-filter';
 import { Merge } from '../merge/merge';
 import { boundClient } from '../native/bound-client';
 import { createNamedNativeQuery, createNativeQuery, createStoredProcedureQuery } from '../native/native-methods';
-import { cascadeFrom } from '../operations/cascade';
+import { detach } from '../operations/detach';
 import { findLocked, lockEntity, lockOf } from '../operations/lock';
 import { persist } from '../operations/persist';
 import { refresh } from '../operations/refresh';
@@ -78,12 +78,8 @@ export class BrokerManager implements EntityManager {
   }
 
   detach(entity: object): void {
-    const { context, transaction } = this.#open();
-    context.model.typeOf(entity, 'detach');
-    const state = context.stateOf(entity);
-    if (!state) return;
-    transaction?.undo.lostTrack();
-    for (const each of cascadeFrom(state, 'DETACH')) context.release(each);
+    this.#open().context.model.typeOf(entity, 'detach');
+    detach(this.#broker, entity);
   }
 
   clear(): void {

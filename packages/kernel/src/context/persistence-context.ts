@@ -19,6 +19,9 @@ export class PersistenceContext {
   /** Stored entities, by the new ones that have taken their keys. Unless they are removed, the flush fails. */
   #displaced: WeakMap<StateManager, StateManager> | undefined;
 
+  /** What a flush is sending. Until it has their keys, the entities that it inserts are listed nowhere else. */
+  writing: readonly { readonly state: StateManager }[] | undefined = undefined;
+
   constructor(readonly model: Model) {}
 
   /** New entities, in the order they were persisted. */
@@ -73,6 +76,19 @@ export class PersistenceContext {
   stateOf(entity: unknown): StateManager | undefined {
     const state = typeof entity === 'object' && entity !== null ? stateOf(entity) : undefined;
     return state?.context === this ? state : undefined;
+  }
+
+  /** A detached entity counts for its row. This gives the entity that the context has for that row, if any. */
+  twinOf(entity: unknown): StateManager | undefined {
+    const copy = this.copyOf(entity);
+    return copy && this.lookup(copy.type, copy.key!);
+  }
+
+  /** The entity's state manager, if it stands for a row and is not in this context. */
+  copyOf(entity: unknown): StateManager | undefined {
+    const state = typeof entity === 'object' && entity !== null ? stateOf(entity) : undefined;
+    if (state === undefined || state.context === this || state.status < Status.Managed) return undefined;
+    return state.key !== undefined && this.model.owns(state.type) ? state : undefined;
   }
 
   register(state: StateManager): void {
@@ -143,6 +159,7 @@ export class PersistenceContext {
     for (const map of this.#identityMaps) if (map) for (const state of map.states) if (state) letGo(state);
     for (const state of added) [this.storedAs(state), state].forEach(letGo);
     this.#removed?.forEach(letGo);
+    this.writing?.forEach(({ state }) => state.context === this && letGo(state));
     this.#identityMaps.length = 0;
     this.#removed = undefined;
   }

@@ -25,6 +25,8 @@ export const Flag = {
   Purged: 32,
   /** A flush has marked the entity's row as deleted. */
   SoftDeleted: 64,
+  /** The entity was cleared or detached after a flush had removed it, so a rollback leaves it detached. */
+  Cleared: 128,
 } as const;
 
 /** What is true only while an entity is removed. */

@@ -97,8 +97,10 @@ export async function flushChanges(broker: Broker, transaction: Transaction): Pr
     broker.context.forgetDiscarded();
     if (changes.length === 0) return;
     broker.reads.close();
+    broker.context.writing = changes;
     const write = (): Promise<void> => writeChanges(broker, transaction, changes);
     await (spans ? spans.flush(changes, write) : write());
+    broker.context.writing = undefined;
     broker.reads.open();
     rekeyMaps(keyed);
 

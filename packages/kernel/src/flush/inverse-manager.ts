@@ -64,7 +64,7 @@ export class InverseManager {
   #mirrorOne(edit: RelationEdit, target: StateManager, inverse: FieldMetaData, linked: boolean): void {
     const current = this.#twin(inverse, readField(target.entity, inverse));
     if ((current === edit.owner.entity) === linked || !this.#mayChange(edit, target, inverse)) return;
-    if (linked && current !== null && current !== target.row?.[inverse.slot]) {
+    if (linked && current !== null && current !== this.#twin(inverse, target.row?.[inverse.slot])) {
       const other = String(this.broker.context.stateOf(current));
       throw misuse(
         IllegalStateError,

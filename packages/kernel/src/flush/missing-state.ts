@@ -13,6 +13,9 @@ export class MissingState {
   #references = new Map<StateManager, () => Error | undefined>();
   #fields = new Map<FieldMetaData, StateManager[]>();
 
+  /** References whose rows were not found. Asking for them again would never let the flush end. */
+  #absent: Set<StateManager> | undefined;
+
   constructor(private readonly broker: Broker) {}
 
   get any(): boolean {
@@ -21,7 +24,9 @@ export class MissingState {
 
   /** `whenAbsent` gives the error to throw if there is no such row. */
   reference(state: StateManager, whenAbsent: () => Error | undefined = () => notFound(state)): void {
-    this.#references.set(state, whenAbsent);
+    if (!this.#absent?.has(state)) return void this.#references.set(state, whenAbsent);
+    const error = whenAbsent();
+    if (error) throw error;
   }
 
   field(state: StateManager, field: FieldMetaData): void {
@@ -37,7 +42,10 @@ export class MissingState {
     const loader = new Loader(broker);
     await loader.references(references.keys(), current);
     for (const [state, whenAbsent] of references) {
-      const error = state.hollow ? whenAbsent() : undefined;
+      // One that another task detached meanwhile was not filled, and no longer matters.
+      if (!state.hollow || state.context !== broker.context) continue;
+      (this.#absent ??= new Set()).add(state);
+      const error = whenAbsent();
       if (error) throw error;
     }
     for (const [field, listed] of fields) {

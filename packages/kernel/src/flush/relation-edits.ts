@@ -91,7 +91,8 @@ export class RelationEditFinder {
   }
 
   #targetOf(related: unknown, via: ValueMetaData, known: Set<StateManager> | undefined): StateManager | undefined {
-    const state = known && this.broker.context.stateOf(related);
+    const { context } = this.broker;
+    const state = known && (context.stateOf(related) ?? context.twinOf(related));
     return state && known.has(state) ? state : this.#admit(related, via);
   }
 
@@ -138,6 +139,8 @@ export class RelationEditFinder {
     }
     let state = stateOf(related);
     const inContext = state?.context === context;
+    const twin = inContext ? undefined : context.twinOf(related);
+    if (twin?.status === Status.Removed) return this.#admit(twin.entity, via);
     if (!inContext || state!.status === Status.Removed) {
       const removedByUser = state !== undefined && (state.flags & Flag.RemovedByUser) !== 0;
       const cascades = via.cascade.has('PERSIST') && !removedByUser;

@@ -1,4 +1,4 @@
-import type { ClassMetaData, FieldMetaData } from '@perdure/metadata';
+import type { ClassMetaData, FieldMetaData, ValueMetaData } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import type { StateManager } from '../context/state-manager';
 import { Flag, Status } from '../context/status';
@@ -8,9 +8,10 @@ import { mapRelated } from '../enhance/related';
 import { stateOf } from '../enhance/stamp';
 import { StoredLarge } from '../large/stored-large';
 import { runCallbacks } from '../operations/callbacks';
+import { visitCascadeField } from '../operations/cascade';
 import { dependentsOf, hasMovedOn, removeCascading } from '../operations/remove';
 import { MissingState } from './missing-state';
-import { isPrunable, type RelationEdit } from './relation-edits';
+import { isPrunable, managedTwin, type RelationEdit } from './relation-edits';
 
 /** Entities that left an `orphanRemoval` field and were not taken in elsewhere. */
 export function orphansIn({ kernel }: Broker, edits: readonly RelationEdit[]): StateManager[] {
@@ -51,12 +52,22 @@ export async function completeRemovals(
     await runCallbacks(broker, awaitingCallback, 'PreRemove');
     for (const state of awaitingCallback) state.flags &= ~Flag.PreRemoveDue;
 
+    const twins: Twin[] = [];
     for (const state of level) {
-      for (const field of cascading(state))
+      if (state.status !== Status.Removed) continue;
+      for (const field of cascading(state)) {
         if (field.unloadable && state.row![field.slot] === undefined) missing.field(state, field);
+        if (!field.large) collectTwins(broker, state, field, twins);
+      }
     }
+    // Only its row can tell whether such a child has moved on, or is gone already.
+    for (const { child } of twins) if (child.hollow) missing.reference(child, () => undefined);
     if (missing.any) await missing.read();
     const [ofPurged, ofOthers]: StateManager[][] = [[], []];
+    for (const { child, via, parent } of twins) {
+      if (parent.status === Status.Removed && !child.hollow && !hasMovedOn(child, via, parent))
+        (parent.flags & Flag.Purged ? ofPurged : ofOthers).push(child);
+    }
     for (const state of level) {
       completed.add(state);
       if (state.status !== Status.Removed) continue;
@@ -83,6 +94,23 @@ function cascading({ enhanced }: StateManager): FieldMetaData[] {
   return enhanced.relations.filter((field) => field.value.cascade.has('REMOVE') || field.value.kind === 'embedded');
 }
 
+/** The managed entity for a detached one that a removal cascades to. */
+interface Twin {
+  readonly child: StateManager;
+  readonly via: ValueMetaData;
+  readonly parent: StateManager;
+}
+
+function collectTwins(broker: Broker, parent: StateManager, field: FieldMetaData, into: Twin[]): void {
+  const collect = (entity: unknown, via: ValueMetaData): unknown => {
+    if (broker.context.copyOf(entity) && via.cascade.has('REMOVE'))
+      into.push({ child: managedTwin(broker, entity as object, via), via, parent });
+    return entity;
+  };
+  visitCascadeField(parent.entity, field, { cascade: 'REMOVE', visit: collect });
+  if (field.orphanRemoval) mapRelated(field, parent.row![field.slot], collect);
+}
+
 function collectStored(
   { context }: Broker,
   parent: StateManager,
@@ -98,15 +126,17 @@ function collectStored(
 }
 
 /** Takes removed entities out of the loaded collections and inverse sides that still hold them. */
-export function pruneRemoved({ context }: Broker, dirty: Set<StateManager>): void {
+export function pruneRemoved(broker: Broker, dirty: Set<StateManager>): void {
+  const { context } = broker;
   if (!context.hasRemoved && !context.hasDiscarded) return;
   const isGone = (entity: unknown): boolean => {
     const state = typeof entity === 'object' && entity !== null ? stateOf(entity) : undefined;
     if (state === undefined) return false;
-    return state.context === context
-      ? state.status === Status.Removed
-      : state.status === Status.Transient && (state.flags & Flag.RemovedByUser) !== 0;
+    if (state.context === context) return state.status === Status.Removed;
+    if (state.status === Status.Transient) return (state.flags & Flag.RemovedByUser) !== 0;
+    return context.twinOf(entity)?.status === Status.Removed;
   };
+  const twinFor = (entity: unknown, via: ValueMetaData): object => managedTwin(broker, entity as object, via).entity;
   const prune = (state: StateManager, fields: readonly FieldMetaData[]): void => {
     for (const field of fields) {
       if (field.value.kind !== 'entity' || !isPrunable(field.value)) continue;
@@ -115,6 +145,9 @@ export function pruneRemoved({ context }: Broker, dirty: Set<StateManager>): voi
         continue;
       if (field.container) removeItems(field, value, isGone);
       else writeField(state.entity, field, null);
+      // The new state will have twins for the detached entities that stay, and that must not look like a change.
+      const { row } = state;
+      if (row && !field.large) row[field.slot] = mapRelated(field, row[field.slot], twinFor);
       dirty.add(state);
     }
   };

@@ -125,5 +125,6 @@ export function dependentsOf({ context }: Broker, state: StateManager): StateMan
 export function hasMovedOn(child: StateManager, { field }: ValueMetaData, parent: { entity: object }): boolean {
   if (!field.mappedBy?.reference || child.hollow) return false;
   const current = readField(child.entity, field.mappedBy);
-  return current !== null && current !== undefined && current !== parent.entity;
+  if (current === null || current === undefined || current === parent.entity) return false;
+  return child.context?.twinOf(current)?.entity !== parent.entity;
 }

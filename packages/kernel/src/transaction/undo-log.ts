@@ -112,7 +112,9 @@ export class UndoLog {
   /** After `clear`, the log must not keep entities alive: flushing and clearing is how large jobs bound memory. */
   weaken(): void {
     for (; this.#weakened < this.#entries.length; this.#weakened++) {
-      this.#entries[this.#weakened] = new WeakRef(this.#entries[this.#weakened] as StateManager);
+      const state = this.#entries[this.#weakened] as StateManager;
+      if (state.context === undefined || state.status === Status.New) state.flags |= Flag.Cleared;
+      this.#entries[this.#weakened] = new WeakRef(state);
     }
   }
 
@@ -123,11 +125,10 @@ export class UndoLog {
   /** Takes back a level with those inside it; 0 is the whole transaction. */
   rollback(broker: Broker, mode: RollbackMode, level = 0): void {
     const { context } = broker;
+    if (mode === 'detach') context.clear();
+    context.writing = undefined;
     while (this.level > level) this.release();
-    if (mode === 'detach') {
-      this.commit();
-      return context.clear();
-    }
+    if (mode === 'detach') return this.commit();
     try {
       this.#restore(broker, mode, level);
     } catch (error) {
@@ -206,6 +207,9 @@ function undoInsert({ context }: Broker, state: StateManager, mode: RollbackMode
   filledOnInsert.forEach(
     (field, index) => field.surrogate || writeField(state.entity, field, state.undo!.unfilled![index]),
   );
+  // With the mark of a removal that never was, it would be stored again as deleted.
+  const mark = state.flags & Flag.SoftDeleted ? state.type.softDeleteField : undefined;
+  if (mark) writeField(state.entity, mark, mark.value.type.name === 'boolean' ? false : null);
   if (filledOnInsert.some((field) => field.id) || state.type.identity.components.some((field) => field.relation)) {
     state.key = undefined;
   }
@@ -234,7 +238,13 @@ function undoWrite({ context }: Broker, state: StateManager, mode: RollbackMode)
   if (wasMarked) applyField(entity, state.type.softDeleteField!, row);
   // Only a purge deletes the row of such an entity.
   else if (wasDeleted && state.type.softDeleteField) state.flags |= Flag.Purged;
-  if (wasDeleted && stateOf(entity) === state) {
+  if (state.flags & Flag.Cleared) {
+    state.status = Status.Detached;
+    state.flags = 0;
+  } else if (wasDeleted && stateOf(entity) === state) {
+    // A reference that was made while the row was gone would be left outside the identity map, its edits unseen.
+    const other = context.lookup(state.type, state.key);
+    if (other && other !== state && other.status !== Status.New) context.release(other);
     context.reviseAdded();
     state.context = context;
     state.status = Status.Removed;
