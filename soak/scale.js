@@ -9,8 +9,8 @@ const { CLASSES, chain, flat } = require('./scale/workloads');
 
 /** Quadratic work would grow by ten. Larger heaps and hash tables cost something even when the work is linear. */
 const MOST_GROWTH = 3;
-/** Below these, a growth is noise: microseconds and bytes for each entity. */
-const LEAST = { cpu: 5, heap: 200 };
+/** A step that takes less in all, in microseconds or bytes, is within the noise of compiling and collecting garbage. */
+const NOISE = { cpu: 250_000, heap: 2_000_000 };
 const ENTITIES_A_SECOND = 2500;
 
 function heapUsed() {
@@ -65,7 +65,7 @@ async function main() {
           `${database}, ${step}, ${size / 10} to ${size}: ` +
           `CPU ${pair('cpu', 1)} µs, wall ${pair('wall', 1)} µs, heap ${pair('heap', 0)} B`;
         if (options.table) console.error(line);
-        const growthOf = (key) => cost[key] / Math.max(before[key], LEAST[key]);
+        const growthOf = (key) => cost[key] / Math.max(before[key], NOISE[key] / size);
         const growth = Math.max(growthOf('cpu'), growthOf('heap'));
         if (growth > MOST_GROWTH) findings.push(`Cost outgrows size: ${line}`);
         if (growth > worst.growth) worst = { growth, step };

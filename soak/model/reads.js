@@ -183,6 +183,10 @@ async function merge(session, dice) {
     entry.edited = true;
   }
   session.found(sources[0].name, merged);
+  // The players that were replaced may be read by the merge or by the flush. This makes it now.
+  if (typeOf(sources[0].name) !== 'Team' || !sources[0].values.players) return;
+  session.expect(await session.call((em) => em.load(merged, 'players')));
+  model.fillCollection(model.entry(sources[0].name), 'players');
 }
 
 /** Merges data without a row, which makes a new entity. */
