@@ -43,8 +43,10 @@ export async function upsert(
     );
     const conflict: Conflict = { target, set, raise: mapping.version?.next ? mapping.versionColumns : [], guard };
     const values = rows.map((row) => columns.map(({ index }) => row.values[index]));
+    const insert = repository.group.dictionary.insertStatement(mapping.table, columns);
+    if (!insert.upsert) refuse(mapping, "the DBDictionary's insert statement has no upsert");
     try {
-      await repository.group.dictionary.insertStatement(mapping.table, columns).upsert(session, values, conflict);
+      await insert.upsert(session, values, conflict);
     } catch (error) {
       throw explain(error, first);
     }

@@ -49,6 +49,37 @@ onEachDatabase((db) => {
     expect(await seen({ by: { writer: 1 }, active: true, published: false })).toEqual([1, 3]);
   });
 
+  test.each(['SINGLE_TABLE', 'JOINED'] as const)(
+    "a subclass's filter holds when its superclass is read, with %s",
+    async (strategy) => {
+      @Entity()
+      @Inheritance({ strategy })
+      class Vehicle {
+        @Id({ type: 'int' }) id!: number;
+        @ManyToOne(() => Vehicle, { optional: true }) tows: Vehicle | null = null;
+      }
+      @Entity()
+      @Filter({ name: 'light', condition: 'this.tons < :most' })
+      class Truck extends Vehicle {
+        @Column({ type: 'int' }) tons = 0;
+      }
+      const emf = await db.open([Vehicle, Truck]);
+      await emf.transaction((em) => {
+        const heavy = em.persist(make(Truck, { id: 1, tons: 9 }));
+        const light = em.persist(make(Truck, { id: 2, tons: 1, tows: heavy }));
+        em.persist(make(Vehicle, { id: 3, tows: light }));
+      });
+      const em = emf.createEntityManager({ filters: { light: { most: 5 } } });
+      const jpql = 'select v.id, t.id from Vehicle v left join v.tows t order by v.id';
+      expect(await em.createQuery(jpql).getResultList()).toEqual([
+        [2, null],
+        [3, 2],
+      ]);
+      expect(await em.createQuery('update Vehicle v set v.tows = null').executeUpdate()).toBe(2);
+      expect(await em.find(Vehicle, 1)).toBeNull();
+    },
+  );
+
   test('a filter that reads another class sees its pending and committed changes, with the caches on', async () => {
     const emf = await open({ DataCache: 'true', QueryCache: 'true' });
     const options = { filters: { active: true } };

@@ -15,7 +15,7 @@ export interface InsertStatement {
   /** Inserts one row and gives the key that the database chose. */
   runReturning(session: SqlSession, row: Row, keyColumn: Column): Promise<unknown>;
   /** Inserts the rows, or updates those that are in their way. No two of them may conflict with each other. */
-  upsert(session: SqlSession, rows: readonly Row[], conflict: Conflict): Promise<void>;
+  upsert?(session: SqlSession, rows: readonly Row[], conflict: Conflict): Promise<void>;
 }
 
 /** What an upsert does to a row that is in its way. Without columns to set, nothing. */
