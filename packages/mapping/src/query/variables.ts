@@ -98,7 +98,9 @@ function joinField(
     return bindContainer(place, container, rows.column, rows);
   }
   const join = value?.join ?? unsupported(`The strategy of ${field.fullName} gives queries nothing to join.`, field);
-  if (kind === 'left' && !outerOn) return { element: fieldIn(owner, field) };
+  // A path takes the key from its owner's row, which says nothing of whether the target can be seen.
+  const hidesRows = join.target.hidesRows || isFiltered(select, join.target);
+  if (kind === 'left' && !outerOn && !hidesRows) return { element: fieldIn(owner, field) };
   const source = openEntity(select, join.target, kind, {
     anchor: join.links[0]?.target.table,
     ownFamilyOnly: field.value.ownFamilyOnly,
