@@ -1,5 +1,5 @@
 // Compares entity managers with a model of them, over random operations on each database with the caches off and on.
-// Usage: node soak/model.js [--operations N] [--seconds N] [--seed N] [--database sqlite|postgres]
+// Usage: node soak/model.js [--operations N] [--seconds N] [--seed N] [--database sqlite|postgres] [--caches off|on]
 // Each set-up stops after --operations (100,000), or after its share of --seconds if that is given.
 // Episodes take the seeds from --seed upwards, so `--seed S --operations 250` repeats one.
 const { readArguments, report } = require('./inputs/harness');
@@ -11,15 +11,17 @@ const EPISODE = 250;
 const CACHES = { off: {}, on: { DataCache: 'true', QueryCache: 'true' } };
 
 async function main() {
-  const { seconds, seed, operations, database } = readArguments({
+  const { seconds, seed, operations, database, caches: chosen } = readArguments({
     seconds: { type: 'string', default: 'Infinity' },
     operations: { type: 'string', default: '100000' },
     database: { type: 'string' },
+    caches: { type: 'string' },
   });
-  const databases = DATABASES.filter((each) => each === (database ?? each));
-  if (databases.length === 0 || !(Number(operations) > 0))
-    throw new Error(`--database takes ${DATABASES.join(' or ')}, and --operations a number.`);
-  const setups = databases.flatMap((each) => Object.keys(CACHES).map((caches) => [each, caches]));
+  const setups = DATABASES.flatMap((each) => Object.keys(CACHES).map((caches) => [each, caches])).filter(
+    ([each, caches]) => each === (database ?? each) && caches === (chosen ?? caches),
+  );
+  if (setups.length === 0 || !(Number(operations) > 0))
+    throw new Error(`--database takes ${DATABASES.join(' or ')}, --caches off or on, and --operations a number.`);
   const findings = [];
   const results = [];
   for (const [each, caches] of setups) {
