@@ -11,7 +11,13 @@ const EPISODE = 250;
 const CACHES = { off: {}, on: { DataCache: 'true', QueryCache: 'true' } };
 
 async function main() {
-  const { seconds, seed, operations, database, caches: chosen } = readArguments({
+  const {
+    seconds,
+    seed,
+    operations,
+    database,
+    caches: chosen,
+  } = readArguments({
     seconds: { type: 'string', default: 'Infinity' },
     operations: { type: 'string', default: '100000' },
     database: { type: 'string' },
