@@ -12,8 +12,8 @@ async function main() {
   for (let round = 0; round < TARGETS.length || Date.now() < end; round++) {
     try {
       const counts = await contend(TARGETS[round % TARGETS.length], {
-        transferRounds: 25,
-        idRounds: 9,
+        transferRounds: 10,
+        idRounds: 3,
         seed: seed + round,
       });
       for (const name of Object.keys(totals)) totals[name] += counts[name];

@@ -12,7 +12,7 @@ const { Failure, main, root } = require('../.ci/lib/project');
 const DEFAULT_SECONDS = 60;
 /** For scripts that end when their work is done, and need longer for it. */
 const LONGER = { faults: 600, kills: 900, model: 900, scale: 900 };
-/** A script that takes twice its time and this much more has hung. */
+/** A script that takes twice its time and this much more is taken to have hung. */
 const GRACE_SECONDS = 120;
 
 const SCRIPTS = readdirSync(__dirname)
@@ -42,7 +42,7 @@ async function runScript(name, seconds, seed) {
   const end = () => process.kill(grouped ? -child.pid : child.pid, 'SIGKILL');
   const limit = 2 * seconds + GRACE_SECONDS;
   const timer = setTimeout(() => {
-    console.log(`${name}: ended after ${limit} s, as it had hung`);
+    console.log(`${name}: ended after ${limit} s, far past its time`);
     end();
   }, limit * 1000);
   process.once('exit', end);
