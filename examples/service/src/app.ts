@@ -9,7 +9,7 @@ import { productRoutes } from './routes/products';
 export function createApp(emf: EntityManagerFactory): FastifyInstance {
   const app = fastify({ logger: { level: 'warn' } });
   // From here on, `emf.entityManager` is the request's own manager, or that of the transaction around the call.
-  app.addHook('onRequest', (_request, _reply, done) => emf.runInContext(done));
+  app.addHook('onRequest', (_request, reply, done) => emf.runInContext(done, { response: reply.raw }));
   // At shutdown, a connection that was busy would otherwise be kept alive, and hold the server open for over a minute.
   app.addHook('onResponse', async () => {
     if (!app.server.listening) app.server.closeIdleConnections();

@@ -34,6 +34,7 @@ export { checkManagedFields } from './flush/managed-fields';
 export { LargeCollection, LargeMap } from './large/large-containers';
 export type * from './native/native-store';
 export type { UpsertOptions } from './operations/upsert';
+export type { ContextOptions } from './request/request-context';
 export { Transactional, type TransactionalDecorator, type TransactionalOptions } from './request/transactional';
 export { QueryCatalog, type QuerySettings } from './queries/query-catalog';
 export { type EntityChange, PendingKey, PendingStream, type RelatedKeys } from './store/entity-change';

@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/common';
 import type { EntityManagerFactory } from '@perdure/runtime';
 import { defer, finalize, mergeAll, type Observable } from 'rxjs';
@@ -14,12 +14,12 @@ export class RequestContexts implements NestInterceptor {
     private readonly options: PerdureOptions,
   ) {}
 
-  readonly middleware = (request: IncomingMessage, _response: unknown, next: (error?: unknown) => void): void => {
+  readonly middleware = (request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void): void => {
     // The context outlives the response, as a handler does whose client has left. So it is given no promise.
     const proceed = (): void => void next();
-    if (!this.options.requestContext) return this.factory.runInContext(proceed);
+    if (!this.options.requestContext) return this.factory.runInContext(proceed, { response });
     const enter = async (): Promise<void> =>
-      this.factory.runInContext(proceed, await this.options.requestContext!(request));
+      this.factory.runInContext(proceed, { ...(await this.options.requestContext!(request)), response });
     // To `next`, no error means to go on, and the request would then run without its tenant and filters.
     enter().catch((error: unknown) => next(error || new Error('requestContext failed without an error.')));
   };

@@ -52,6 +52,7 @@ export type {
   CacheCounts,
   CacheExpiry,
   CacheStatistics,
+  ContextOptions,
   DataCacheOptions,
   EntityId,
   EntityManager,

@@ -25,7 +25,7 @@ import { Influences } from '../flush/auto-flush';
 import { StoredLarge } from '../large/stored-large';
 import type { QueryCatalog } from '../queries/query-catalog';
 import { openFactories } from '../request/open-factories';
-import { currentChoice, currentScope, RequestContext } from '../request/request-context';
+import { type ContextOptions, currentChoice, currentScope, RequestContext } from '../request/request-context';
 import { sharedManager } from '../request/shared-manager';
 import type { Sandbox, Store } from '../store/store-manager';
 import { withRetries } from '../transaction/retries';
@@ -61,6 +61,7 @@ export function createFactory(parts: FactoryParts): EntityManagerFactory {
   return new BrokerFactory(parts);
 }
 
+const CONTEXT_OPTIONS = [...MANAGER_OPTIONS, 'response'];
 const hasBroker = ({ broker }: Scope): boolean => broker !== undefined;
 
 /** The store handle of the innermost callback that the current code runs inside. */
@@ -107,13 +108,15 @@ class BrokerFactory implements EntityManagerFactory {
     return this.#openBroker(choose(inherited, options)).manager;
   }
 
-  runInContext<T>(work: () => T, options?: ManagerOptions): T {
+  runInContext<T>(work: () => T, options?: ContextOptions): T {
     const kernel = this.#open();
     checkWork('runInContext', work);
-    checkOptions('runInContext', options, MANAGER_OPTIONS);
+    checkOptions('runInContext', options, CONTEXT_OPTIONS);
     const choice = choose(currentChoice(currentScope(kernel)), options);
     kernel.filters.check(choice);
-    return new RequestContext(kernel, choice).run(work);
+    const context = new RequestContext(kernel, choice);
+    if (options?.response !== undefined) context.watch(options.response);
+    return context.run(work);
   }
 
   async transaction<T>(work: Work<T>, given?: TransactionOptions): Promise<T> {

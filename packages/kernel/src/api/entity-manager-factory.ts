@@ -1,6 +1,7 @@
 import type { DatabaseHealth, HealthOptions } from '@perdure/config';
 import type { Metamodel } from '@perdure/metadata';
 import type { ManagerOptions, Tenant } from '../filters/view-choice';
+import type { ContextOptions } from '../request/request-context';
 import type { Sandbox, StatementEvent } from '../store/store-manager';
 import type { TransactionOptions } from '../transaction/transaction-options';
 import type { Cache } from './cache';
@@ -18,7 +19,7 @@ export interface EntityManagerFactory extends AsyncDisposable {
   /** Managers are cheap, and hold a connection only while they need one. Use one for each request or job. */
   createEntityManager(options?: ManagerOptions): EntityManager;
   /** Gives `work`, and all that it starts, a manager of its own. If `work` gives a promise, that closes it. */
-  runInContext<T>(work: () => T, options?: ManagerOptions): T;
+  runInContext<T>(work: () => T, options?: ContextOptions): T;
   /** Runs `work` with a new manager in a transaction, then closes it. Inside another transaction, it joins that. */
   transaction<T>(work: (manager: EntityManager) => T | PromiseLike<T>, options?: TransactionOptions): Promise<T>;
   /** Creates a tenant's schema if there is none, and does in it what `SynchronizeMappings`, or `synchronize`, says. */

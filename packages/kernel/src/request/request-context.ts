@@ -1,13 +1,24 @@
-import { IllegalStateError } from '@perdure/config';
+import { describeValue, IllegalArgumentError, IllegalStateError } from '@perdure/config';
 import type { Broker, Kernel } from '../context/broker';
 import { isUnchanged } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { Status } from '../context/status';
-import { DEFAULT_CHOICE, type ViewChoice } from '../filters/view-choice';
+import { DEFAULT_CHOICE, type ManagerOptions, type ViewChoice } from '../filters/view-choice';
 import { isPromise } from '../operations/callbacks';
 import { markStale } from '../queries/retention';
 import { abandonedTask, findScope, openScope, runInScope, type Scope, startingScope } from '../transaction/scope';
 import type { Work } from '../transaction/run-transaction';
+
+/** The part of an HTTP response of Node.js that a context watches. */
+export interface WatchedResponse {
+  readonly statusCode: number;
+  once(event: 'finish', listener: () => void): unknown;
+}
+
+export interface ContextOptions extends ManagerOptions {
+  /** In middleware, which cannot tell when the request's work ends: unsaved changes are reported once this is sent. */
+  response?: WatchedResponse;
+}
 
 /** One request or job, with the manager that it uses outside transactions. */
 export class RequestContext {
@@ -40,6 +51,12 @@ export class RequestContext {
     ) as T;
   }
 
+  watch(response: WatchedResponse): void {
+    if (typeof response?.once !== 'function')
+      throw new IllegalArgumentError(`"response" is an HTTP response of Node.js, not ${describeValue(response)}.`);
+    response.once('finish', () => response.statusCode < 400 && this.#warnOfUnsaved());
+  }
+
   /** A transaction has a manager of its own, so it would not save what it does to the request's entities. */
   guarding<T>(work: Work<T>): Work<T> {
     const broker = this.#broker;
@@ -63,16 +80,18 @@ export class RequestContext {
 
   async #end(scope: Scope, succeeded: boolean): Promise<void> {
     scope.open = false;
+    if (succeeded) this.#warnOfUnsaved();
+    await this.#broker?.manager.close();
+  }
+
+  #warnOfUnsaved(): void {
     const broker = this.#broker;
-    if (!broker) return;
-    const { added, removed } = broker.context;
-    const [unsaved] = succeeded ? [...added, ...removed, ...editedIn(broker)] : [];
+    const [unsaved] = broker ? [...broker.context.added, ...broker.context.removed, ...editedIn(broker)] : [];
     if (unsaved) {
       this.kernel.settings.log.warn(
         `A context ended with unsaved changes to a ${unsaved.type.name}. Make changes in a transaction, or flush them.`,
       );
     }
-    await broker.manager.close();
   }
 }
 

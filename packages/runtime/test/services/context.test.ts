@@ -119,12 +119,14 @@ onEachDatabase((db) => {
   });
 
   test.each(['Express', 'Fastify'])('runInContext serves as middleware in %s', async (framework) => {
-    const { emf, em } = await open();
+    const lines: string[] = [];
+    const { emf, em } = await open(logTo(lines));
     const seen = new Set<unknown>();
     const handle = async ({ name }: { name: string }) => {
       const first = await em.find(Account, 1);
       seen.add(first);
       await em.transaction(() => em.persist(account(name)));
+      if (name === 'b') first!.balance = 0;
       return { same: first === (await em.find(Account, 1)) };
     };
     let url: string;
@@ -132,7 +134,7 @@ onEachDatabase((db) => {
     if (framework === 'Express') {
       const express = require('express');
       const app = express();
-      app.use((_request: unknown, _response: unknown, next: () => void) => emf.runInContext(next));
+      app.use((_request: unknown, response: any, next: () => void) => emf.runInContext(next, { response }));
       app.use(express.json());
       app.post('/', async (request: any, response: any) => response.json(await handle(request.body)));
       const server = app.listen(0, '127.0.0.1');
@@ -141,7 +143,7 @@ onEachDatabase((db) => {
       close = () => server.close().closeAllConnections();
     } else {
       const app = fastify({ forceCloseConnections: true });
-      app.addHook('onRequest', (_request, _reply, done) => emf.runInContext(done));
+      app.addHook('onRequest', (_request, reply, done) => emf.runInContext(done, { response: reply.raw }));
       app.post('/', (request) => handle(request.body as { name: string }));
       url = await app.listen({ port: 0, host: '127.0.0.1' });
       close = () => app.close();
@@ -156,6 +158,7 @@ onEachDatabase((db) => {
       await close();
     }
     expect(seen.size).toBe(4);
+    expect(lines).toEqual([expect.stringMatching(/unsaved changes/)]);
     expect(await names(db)).toEqual(['a', 'b', 'c', 'd', 'e']);
   });
 });
