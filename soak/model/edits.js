@@ -35,7 +35,8 @@ function setMember(session, dice, entry, field, other, linked) {
   if (linked) objects.push(session.objectOf(other));
   const inPlace = dice.below(3) > 0;
   if (inPlace && Array.isArray(container)) container.splice(0, Infinity, ...objects);
-  else if (inPlace) [container.clear(), objects.forEach((each) => container.add(each))];
+  else if (inPlace && linked) container.add(objects.at(-1));
+  else if (inPlace) for (const each of without([...container], objects)) container.delete(each);
   const value = linked ? [...names, other.name] : without(names, [other.name]);
   assign(session, entry, field, value, inPlace ? container : containerOf(field, objects));
 }
