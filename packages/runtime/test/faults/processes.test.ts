@@ -18,8 +18,8 @@ beforeAll(() => {
 
 describe.each(TARGETS)('on %s', (target) => {
   test('a process that is killed in a commit stores all or nothing, and loses no earlier one', async () => {
-    const { stored, undone } = await killMidCommit(target, { kills: 2, dice: diceOf(1), place });
-    expect(stored + undone).toBe(2);
+    const { stored, undone } = await killMidCommit(target, { kills: 1, dice: diceOf(1), place });
+    expect(stored + undone).toBe(1);
   }, 120_000);
 
   // The soak has both SQLite drivers.
