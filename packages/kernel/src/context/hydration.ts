@@ -123,7 +123,9 @@ export class Hydration {
   }
 
   #loaded(state: StateManager): void {
-    this.broker.transaction?.undo.loaded(state, state.enhanced.unloadable);
+    const undo = this.broker.transaction?.undo;
+    undo?.snapshotRead(state);
+    undo?.loaded(state, state.enhanced.unloadable);
     if (state.enhanced.handles.length > 0) bindHandles(this.broker, state);
     if (state.type.callbacks.PostLoad) (this.postLoad ??= []).push(state);
   }
@@ -172,7 +174,8 @@ export class Hydration {
     const kept = edited.map((field) => [field.name, readField(entity, field)] as const);
     for (const { slot } of state.enhanced.unloadable) if (row[slot] === undefined) row[slot] = state.row![slot];
     state.row = row;
-    state.flags &= ~Flag.Stale;
+    state.flags &= ~(Flag.Stale | Flag.ReadOwnWrites | Flag.Unconfirmed);
+    this.broker.transaction?.undo.snapshotRead(state);
     for (const field of type.fields) {
       const missing = row[field.slot] !== undefined && readField(entity, field) === undefined;
       if (!field.surrogate && (missing || !isFieldUnchanged(state, field))) applyField(entity, field, row);

@@ -21,6 +21,8 @@ export class PersistenceContext {
 
   /** What a flush is sending. Until it has their keys, the entities that it inserts are listed nowhere else. */
   writing: readonly { readonly state: StateManager }[] | undefined = undefined;
+  /** Whether any entity may have `Flag.Unconfirmed`. */
+  hasUnconfirmed = false;
 
   constructor(readonly model: Model) {}
 

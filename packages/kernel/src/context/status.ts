@@ -27,6 +27,10 @@ export const Flag = {
   SoftDeleted: 64,
   /** The entity was cleared or detached after a flush had removed it, so a rollback leaves it detached. */
   Cleared: 128,
+  /** The snapshot of a versioned entity was read after writes that the undo log could not follow. */
+  ReadOwnWrites: 256,
+  /** Those writes were rolled back, so the version in the snapshot proves nothing. */
+  Unconfirmed: 512,
 } as const;
 
 /** What is true only while an entity is removed. */

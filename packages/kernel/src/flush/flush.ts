@@ -2,11 +2,12 @@ import { IllegalStateError } from '@perdure/config';
 import type { LifecycleEvent } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import type { StateManager } from '../context/state-manager';
-import { Status } from '../context/status';
+import { Flag, Status } from '../context/status';
 import { runCallbacks } from '../operations/callbacks';
 import { assertCanCommit, assertOutsideCallback, begin, commit, type Transaction } from '../transaction/transaction';
 import { NO_OPTIONS } from '../transaction/transaction-options';
 import { type Change, ChangeBuilder } from './changes';
+import { confirmSnapshots } from './confirm';
 import { Settler } from './settle';
 import { validate } from './validation';
 import { adoptChanges, rekeyMaps, writeChanges } from './write';
@@ -70,6 +71,15 @@ export async function flushChanges(broker: Broker, transaction: Transaction): Pr
     }
     const { changes, unstored } = changesFor(broker, transaction, dirty);
     if (transaction.readOnly && changes.length > 0) throw changedInReadOnly(changes[0]);
+
+    const doubted = broker.context.hasUnconfirmed && changes.filter(({ state }) => state.flags & Flag.Unconfirmed);
+    if (doubted && doubted.length > 0) {
+      await confirmSnapshots(
+        broker,
+        doubted.map(({ state }) => state),
+      );
+      continue;
+    }
 
     const watched = model.hasCallbacks ? changes : [];
     const updating = watched.filter(

@@ -104,6 +104,11 @@ export class UndoLog {
     for (const { slot } of affected) undo.row![slot] = undefined;
   }
 
+  /** Call when an entity has been given a snapshot from the store. */
+  snapshotRead(state: StateManager): void {
+    if (this.#readOwnWrites && state.type.versionField) state.flags |= Flag.ReadOwnWrites;
+  }
+
   /** Call when entities leave the context, or rows are written behind its back. */
   lostTrack(): void {
     this.#readOwnWrites ||= this.#written !== undefined;
@@ -144,6 +149,7 @@ export class UndoLog {
   #restore(broker: Broker, mode: RollbackMode, level: number): void {
     const { context } = broker;
     context.forgetDiscarded();
+    context.hasUnconfirmed ||= this.#readOwnWrites;
     if (mode === 'restore') for (const state of context.added) context.release(state);
     // Inserts first, as a deleted entity may need its place in the identity map back from one.
     const states = this.#take(level);
@@ -168,7 +174,7 @@ export class UndoLog {
     context.removed.clear();
     for (const map of context.identityMaps) {
       for (const state of map.values()) {
-        if (this.#readOwnWrites) state.flags |= Flag.Stale;
+        if (this.#readOwnWrites) state.flags |= Flag.Stale | (state.flags & Flag.ReadOwnWrites && Flag.Unconfirmed);
         if (isUnchanged(state)) continue;
         revertToSnapshot(state);
         if (state.row) bindHandles(broker, state);
