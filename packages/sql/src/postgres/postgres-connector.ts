@@ -4,6 +4,7 @@ import type { DatabaseSettings, PasswordSource } from '../settings';
 import type { Setting } from './local-settings';
 import { POOLER_HINT } from './postgres-errors';
 import { mergeTls, type Tls } from './postgres-tls';
+import { type MessageEmitter, parseRowsOf } from './row-parser';
 import { type StartupParameters, takeStartupSettings } from './startup-settings';
 
 const MILLISECONDS = { type: 'int', min: 0 } as const;
@@ -35,7 +36,7 @@ export interface UnconnectedClient extends RawConnection {
   password: unknown;
   ssl: Tls;
   readonly connectionParameters: StartupParameters;
-  readonly connection: { ssl: Tls; readonly stream: { destroy(): void } };
+  readonly connection: MessageEmitter & { ssl: Tls; readonly stream: { destroy(): void } };
   on(event: 'error' | 'end', listener: (error?: unknown) => void): unknown;
   connect(): Promise<unknown>;
 }
@@ -99,6 +100,7 @@ export class PostgresConnector {
   async connect(): Promise<RawConnection> {
     const client = this.#newClient();
     if (this.options.pooled) takeStartupSettings(client.connectionParameters);
+    parseRowsOf(client.connection);
     return connectClient(client);
   }
 
