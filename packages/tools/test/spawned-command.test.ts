@@ -12,7 +12,7 @@ beforeAll(() => project.write('node_modules/@perdure/package.json', '{ "version"
 /** Runs a program in a folder of the project, and gives what it prints. */
 async function run(folder: string, program: string, args: string[]): Promise<string> {
   const script =
-    program === 'tsx' ? require.resolve('tsx/cli') : join(project.folder, 'node_modules/@perdure/tools/main.js');
+    program === 'tsx' ? require.resolve('tsx/cli') : join(project.folder, 'node_modules/perdure/command.js');
   const env = { ...process.env, NODE_PATH: join(ROOT, 'node_modules'), DATABASE_URL: '' };
   return (await promisify(execFile)(process.execPath, [script, ...args], { cwd: join(project.folder, folder), env }))
     .stdout;

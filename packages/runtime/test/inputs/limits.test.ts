@@ -19,7 +19,6 @@ describe('in a process with a 256 MB heap', () => {
 
   test('input past a limit is refused by name, and distinct queries fill no cache without end', async () => {
     cpSync(join(__dirname, '../../../../soak/inputs'), join(project.folder, 'inputs'), { recursive: true });
-    project.write('node_modules/perdure/spi.js', "module.exports = require('@perdure/runtime/spi');");
     project.write(
       'main.js',
       `const { caches, refusals, runChecks } = require('./inputs/limit-checks');

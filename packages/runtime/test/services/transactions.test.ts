@@ -174,12 +174,13 @@ onEachDatabase((db) => {
     test('concurrent increments all count, each try in a new manager', async () => {
       const emf = await open();
       const managers = new Set<EntityManager>();
-      let tries = 0;
+      let [tries, reads] = [0, 0];
       const increment = async (em: EntityManager) => {
         tries++;
         managers.add(em);
         const found = (await em.find(Account, 1))!;
-        await tick();
+        // Two must read the same version, however slowly connections open.
+        for (reads++; reads < 2;) await tick();
         found.balance++;
       };
       await Promise.all(Array.from({ length: 6 }, () => emf.transaction(increment, { retries: 20 })));

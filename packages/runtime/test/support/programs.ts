@@ -33,7 +33,11 @@ export class Project {
   #install(): void {
     this.folder = mkdtempSync(join(tmpdir(), 'perdure-program-'));
     this.write('node_modules/perdure/index.js', "module.exports = require('@perdure/runtime');");
-    if (process.env.PERDURE_TEST_BUILT === '1') return;
+    const isBuilt = process.env.PERDURE_TEST_BUILT === '1';
+    const dist = isBuilt ? 'dist/' : '';
+    this.write('node_modules/perdure/spi.js', `module.exports = require('@perdure/runtime/${dist}spi');`);
+    this.write('node_modules/perdure/command.js', `require('@perdure/tools/${dist}main');`);
+    if (isBuilt) return;
     for (const name of readdirSync(join(ROOT, 'packages')).filter((each) => !each.includes('.'))) {
       const sources = join(ROOT, 'packages', name, 'src');
       for (const file of readdirSync(sources, { recursive: true, encoding: 'utf8' })) {
