@@ -81,9 +81,9 @@ export class MergeReader {
       const given = allowed ? givenValue(source, field) : undefined;
       try {
         if (given === undefined) continue;
-        if (field.value.kind === 'basic' && !field.container && !field.stream) writes.push(new BasicWrite(field, given));
-        else
-          for (const write of this.#field(field, given, filter?.get(field.name), wanted)) writes.push(write);
+        if (field.value.kind === 'basic' && !field.container && !field.stream)
+          writes.push(new BasicWrite(field, given));
+        else for (const write of this.#field(field, given, filter?.get(field.name), wanted)) writes.push(write);
       } catch (error) {
         throw locateError(error, field.entity.name, field.path);
       }

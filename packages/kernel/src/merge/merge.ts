@@ -140,7 +140,8 @@ export class Merge {
   #lookAhead({ type, object, filter }: Source): void {
     for (const field of type.fields) {
       const { value, name, container } = field;
-      if (value.kind === 'basic' || !value.cascade.has('MERGE') || field.id || field.large || container === 'map') continue;
+      if (value.kind === 'basic' || !value.cascade.has('MERGE') || field.id || field.large || container === 'map')
+        continue;
       const given = !filter || filter.has(name) ? givenValue(object, field) : undefined;
       const items =
         container && (Array.isArray(given) || isContainerFor(field, given)) ? given : container ? [] : [given];
