@@ -36,19 +36,22 @@ function bundledPackages() {
 
 /** Loading a package as one file, and not as dozens, takes most of Perdure's share out of start-up. */
 function bundle(dir) {
-  const { outputFiles } = require('esbuild').buildSync({
+  const { buildSync } = require('esbuild');
+  const options = {
     write: false,
     absWorkingDir: dir,
-    entryPoints: ['src/index.ts'],
     outfile: `dist/${BUNDLE}`,
     bundle: true,
     packages: 'external',
     platform: 'node',
     target: 'node20',
     tsconfigRaw: { compilerOptions: { strict: true, useDefineForClassFields: true } },
-    // Plain properties in place of getters, as other packages read these in their inner loops.
-    footer: { js: 'module.exports = { ...module.exports };' },
-  });
+  };
+  const { metafile } = buildSync({ ...options, entryPoints: ['src/index.ts'], format: 'esm', metafile: true });
+  // Plain properties, as esbuild's getters are slow both to define and to read from other packages' inner loops.
+  const names = `{ ${Object.values(metafile.outputs)[0].exports.join(', ')} }`;
+  const contents = `import ${names} from './src/index.ts';\nmodule.exports = ${names};`;
+  const { outputFiles } = buildSync({ ...options, stdin: { contents, resolveDir: dir } });
   for (const output of outputFiles) writeFile(output.path, output.text);
 }
 

@@ -7,7 +7,7 @@ import type { HandlerColumn, ValueHandler } from './value-handler';
 /** Holds the attributes that say what plain XML cannot: that a text is a number, or one element a list. */
 const NAMESPACE = 'urn:perdure:xml';
 /** Letters, less the few that XML 1.0 leaves out of names. */
-const NAME = /^(?![^]*[ªµº])[\p{L}_][\p{L}\p{Nd}_.-]*$/u;
+const NAME = /^(?![^]*[\xAA\xB5\xBA])[\p{L}_][\p{L}\p{Nd}_.-]*$/u;
 const ENTITIES: Record<string, string> = { '<': '&lt;', '>': '&gt;', '&': '&amp;', '"': '&quot;' };
 const NOT_XML = /[^\t\n\r\u0020-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/u;
 const MAX_DEPTH = 200;

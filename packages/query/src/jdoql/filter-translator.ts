@@ -64,7 +64,7 @@ export class FilterTranslator {
     }
   }
 
-  /** `articles.contains(a) && …` holds if there is an `a` for which the rest does, wherever in the chain it stands. */
+  /** `articles.contains(a) && rest` holds if there is an `a` for which the rest does, wherever in the chain it stands. */
   #conjunction(conjuncts: readonly Syntax[]): Term {
     const binder = conjuncts.find((each) => this.#binds(each));
     if (!binder)

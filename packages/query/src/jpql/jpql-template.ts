@@ -11,7 +11,7 @@ export class JpqlTemplate {
     this.#parts = parts;
   }
 
-  /** The text, with `:$1`, `:$2`… where the values go, and how many such places it has. */
+  /** The text, with `:$1`, `:$2` and so on where the values go, and how many such places it has. */
   static expand(template: JpqlTemplate): ExpandedTemplate {
     if (template.#parts.some((part) => part instanceof JpqlTemplate)) return template.#expand();
     let text = FLAT_TEXTS.get(template.#strings);

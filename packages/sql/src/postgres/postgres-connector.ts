@@ -1,6 +1,7 @@
 import { ConfigurationError, messageOf, readKeyValues, readOptions, redactUrl } from '@perdure/config';
 import type { RawConnection } from '../execution/connection';
 import type { DatabaseSettings, PasswordSource } from '../settings';
+import { loadPg } from './load-pg';
 import type { Setting } from './local-settings';
 import { POOLER_HINT } from './postgres-errors';
 import { mergeTls, type Tls } from './postgres-tls';
@@ -106,7 +107,7 @@ export class PostgresConnector {
 
   /** Reads the URL's certificate files each time, as they may have been renewed. */
   #newClient(): UnconnectedClient {
-    const { Client } = require('pg') as { Client: new (config: object) => UnconnectedClient };
+    const { Client } = loadPg() as { Client: new (config: object) => UnconnectedClient };
     const client = new Client(this.#config);
     const password = this.#password;
     // pg would hand the function its settings.
