@@ -1,7 +1,8 @@
 const { newAuthor, newBook } = require('../floor/objects');
 const { columnTypes, openDataSource } = require('./data-source');
 
-const INSERT_CHUNK = 1000;
+/** On SQLite it reads the rows back with an OR for each, and SQLite takes under 1,000 of those. */
+const INSERT_CHUNK = 500;
 /** The time that `save` takes grows with the square of its entities, so it is given few at once. */
 const SAVE_CHUNK = 20;
 
