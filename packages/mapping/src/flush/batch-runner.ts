@@ -21,12 +21,13 @@ export class BatchRunner {
 
   constructor(private readonly dictionary: DBDictionary) {}
 
-  async run(session: SqlSession, batch: readonly RowWrite[]): Promise<void> {
+  /** `unrelated` says that no row of the batch refers to another. */
+  async run(session: SqlSession, batch: readonly RowWrite[], unrelated = false): Promise<void> {
     const [first] = batch;
     const { set, statement } = this.#prepare(first);
     let missed: number[];
     try {
-      if (first.kind === 'insert') return await insert(session, statement as InsertStatement, set, batch);
+      if (first.kind === 'insert') return await insert(session, statement as InsertStatement, set, batch, unrelated);
       missed = await (statement as RowStatement).run(session, allValuesOf(batch, set), batch.some(isChecked));
     } catch (error) {
       throw explain(error, first);
@@ -65,8 +66,9 @@ async function insert(
   statement: InsertStatement,
   set: readonly Column[],
   batch: readonly RowWrite[],
+  unrelated: boolean,
 ): Promise<void> {
-  if (!batch[0].generates) return statement.run(session, allValuesOf(batch, set));
+  if (!batch[0].generates) return statement.run(session, allValuesOf(batch, set), unrelated);
   // No keys could be reserved, and one row at a time is the only sure way to know whose key is whose.
   for (const row of batch) {
     const { column, key } = row.generates!;

@@ -29,7 +29,12 @@ export class Flusher {
     if (unkeyed.length > 0) await this.#reserveKeys(session, unkeyed, rules);
 
     const { writes, flush } = prepareRows(repository, changes, related);
-    for (const batch of schedule(flush.rows, rules)) await this.#runner.run(session, inLockOrder(batch));
+    for (const batch of schedule(flush.rows, rules)) {
+      const [{ table }] = batch;
+      // Without a relation, nothing can refer to an id that was only just drawn.
+      const unrelated = table.primaryKey.some(isIdentity) && !rules.get(table)!.circular;
+      await this.#runner.run(session, inLockOrder(batch), unrelated);
+    }
     for (const work of flush.afterwards) await work(session);
     const stale = writes.filter(needsReadBack);
     if (stale.length > 0) await this.#readBack.run(session, stale);
@@ -56,6 +61,7 @@ export class Flusher {
   readonly #keyColumnOf = ({ type }: EntityChange): Column => this.repository.of(type).tables[0].keyColumns[0];
 }
 
+const isIdentity = ({ identity }: Column): boolean => identity;
 const isUnkeyed = ({ after }: EntityChange): boolean => after[ROW_KEY] === undefined;
 
 function giveKeys(changes: readonly EntityChange[], keys: readonly unknown[]): void {

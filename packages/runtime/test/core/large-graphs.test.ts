@@ -22,10 +22,27 @@ class Item {
   @ManyToOne(() => Folder, { cascade: ['PERSIST'] }) folder!: Folder;
 }
 
+@Entity()
+class Ticket {
+  @Id() @GeneratedValue() id!: number;
+  @Column({ type: 'int', unique: true }) seat = 0;
+}
+
 // At these sizes, recursion overflows the stack and quadratic work does not end.
 const TIME_LIMIT = 180_000;
 
 onEachDatabase((db) => {
+  it('gives each of 5,000 new rows its own generated id, and stores none if a late one fails', async () => {
+    const em = (await db.open([Ticket])).createEntityManager();
+    const tickets = range(5000).map((seat) => em.persist(make(Ticket, { seat })));
+    tickets[3000].seat = tickets[0].seat;
+    await expect(em.flush()).rejects.toMatchObject({ kind: 'unique' });
+    expect(await db.count('ticket')).toBe(0);
+    tickets[3000].seat = tickets[2999].seat + 1;
+    await em.flush();
+    expect(await db.column('SELECT id FROM ticket ORDER BY seat')).toEqual(tickets.map(({ id }) => id));
+  });
+
   it(
     'cascades along a chain of 100,000',
     async () => {

@@ -1,5 +1,5 @@
 import { plainText, renderSql, type Sql, sql, type SqlPart, type Statement } from '../building/sql';
-import type { Execute } from '../execution/sql-session';
+import type { Execute, ExecuteResult } from '../execution/sql-session';
 import type { Column } from '../model/column';
 import { type Row, WriteStatement } from '../writes/write-statement';
 import { arrayElement } from './postgres-arrays';
@@ -9,6 +9,8 @@ import { comparable } from './postgres-expressions';
 const MAX_STATEMENT_CHARACTERS = 16 * 1024 * 1024;
 const MAX_PARAMETERS = 65_535;
 const MAX_VALUES_ROWS = 500;
+/** Enough to make a round trip's cost negligible, and few enough for their encoded values to be collected young. */
+const MAX_UNRELATED_ROWS = 2000;
 
 interface Chunk {
   readonly text: string;
@@ -38,17 +40,26 @@ export class PostgresWrite extends WriteStatement {
     return sql`${comparable(sql`${stored}`, column)} = ${comparable(sql`${value}`, column)}`;
   }
 
-  protected async writeMany(execute: Execute, rows: readonly Row[], checked: boolean): Promise<number[]> {
+  protected async writeMany(
+    execute: Execute,
+    rows: readonly Row[],
+    checked: boolean,
+    unrelated = false,
+  ): Promise<number[]> {
+    const most = unrelated ? Math.min(this.maxRows, MAX_UNRELATED_ROWS) : this.maxRows;
+    const chunkAt = (start: number): Chunk => this.chunk(rows, start, Math.min(rows.length, start + most), checked);
     const missed: number[] = [];
-    const hasArrays = this.columns.some((column) => column.array);
+    let next: Chunk | undefined;
     for (let start = 0; start < rows.length;) {
-      const { text, params, end } =
-        this.columns.length === 0
-          ? this.defaultsChunk(rows, start)
-          : hasArrays
-            ? this.valuesChunk(rows, start, checked)
-            : this.unnestChunk(rows, start, checked);
-      const result = await execute(text, params, checked);
+      const { text, params, end }: Chunk = next ?? chunkAt(start);
+      const running = execute(text, params, checked);
+      let result: ExecuteResult;
+      try {
+        // Encoded while the server works on the one before.
+        if (end < rows.length) next = chunkAt(end);
+      } finally {
+        result = await running;
+      }
       if (checked) {
         const matched = new Uint8Array(end - start);
         for (const row of result.rows) matched[Number(row[0]) - 1] = 1;
@@ -59,8 +70,14 @@ export class PostgresWrite extends WriteStatement {
     return missed;
   }
 
-  private defaultsChunk(rows: readonly Row[], start: number): Chunk {
-    const end = Math.min(rows.length, start + this.maxRows);
+  /** The rows from `start` up to `limit`, or as many of them as fit. */
+  private chunk(rows: readonly Row[], start: number, limit: number, checked: boolean): Chunk {
+    if (this.columns.length === 0) return this.defaultsChunk(start, limit);
+    const hasArrays = this.columns.some((column) => column.array);
+    return hasArrays ? this.valuesChunk(rows, start, limit, checked) : this.unnestChunk(rows, start, limit, checked);
+  }
+
+  private defaultsChunk(start: number, end: number): Chunk {
     return {
       text: `INSERT INTO ${this.shape.table.sql} SELECT FROM generate_series(1, $1)`,
       params: [end - start],
@@ -68,10 +85,9 @@ export class PostgresWrite extends WriteStatement {
     };
   }
 
-  private unnestChunk(rows: readonly Row[], start: number, checked: boolean): Chunk {
+  private unnestChunk(rows: readonly Row[], start: number, limit: number, checked: boolean): Chunk {
     const { encoders } = this;
     const lists = encoders.map((): string[] => []);
-    const limit = Math.min(rows.length, start + this.maxRows);
     let end = start;
     for (let size = 0; end < limit && size < MAX_STATEMENT_CHARACTERS; end++) {
       const row = rows[end];
@@ -93,12 +109,9 @@ export class PostgresWrite extends WriteStatement {
     return this.joinedText(`${source} WITH ORDINALITY`, checked);
   }
 
-  private valuesChunk(rows: readonly Row[], start: number, checked: boolean): Chunk {
+  private valuesChunk(rows: readonly Row[], start: number, last: number, checked: boolean): Chunk {
     const width = this.columns.length;
-    const limit = Math.min(
-      rows.length,
-      start + Math.min(this.maxRows, MAX_VALUES_ROWS, Math.floor(MAX_PARAMETERS / width)),
-    );
+    const limit = Math.min(last, start + Math.min(MAX_VALUES_ROWS, Math.floor(MAX_PARAMETERS / width)));
     const params: unknown[] = [];
     const tuples: string[] = [];
     let end = start;

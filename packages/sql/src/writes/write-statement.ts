@@ -10,8 +10,8 @@ import type { Converter } from '../values/codec';
 export type Row = readonly unknown[];
 
 export interface InsertStatement {
-  /** Inserts the rows in the order given. */
-  run(session: SqlSession, rows: readonly Row[]): Promise<void>;
+  /** Inserts the rows in the order given. `unrelated` says that none refers to another, so any split is safe. */
+  run(session: SqlSession, rows: readonly Row[], unrelated?: boolean): Promise<void>;
   /** Inserts one row and gives the key that the database chose. */
   runReturning(session: SqlSession, row: Row, keyColumn: Column): Promise<unknown>;
   /** Inserts the rows, or updates those that are in their way. No two of them may conflict with each other. */
@@ -61,7 +61,12 @@ export abstract class WriteStatement {
   }
 
   /** Writes the rows, and gives the indexes of those that matched nothing if `checked`. */
-  protected abstract writeMany(execute: Execute, rows: readonly Row[], checked: boolean): Promise<number[]>;
+  protected abstract writeMany(
+    execute: Execute,
+    rows: readonly Row[],
+    checked: boolean,
+    unrelated?: boolean,
+  ): Promise<number[]>;
 
   /** Tests a column, referred to as `stored`, against a value. */
   protected abstract matches(column: Column, stored: string, value: SqlPart): Sql;
@@ -72,13 +77,13 @@ export abstract class WriteStatement {
   /** A check to make before writing, for the few rows that need one. */
   protected verify?(session: SqlSession, rows: readonly Row[]): Promise<void> | undefined;
 
-  async run(session: SqlSession, rows: readonly Row[], checked = false): Promise<number[]> {
+  async run(session: SqlSession, rows: readonly Row[], checked = false, unrelated = false): Promise<number[]> {
     const verifying = this.verify?.(session, rows);
     if (verifying) await verifying;
     if (rows.length === 0) return [];
     if (rows.length > 1) {
       return session.atomically((execute) =>
-        this.maxRows > 1 ? this.writeMany(execute, rows, checked) : this.writeEach(execute, rows, checked),
+        this.maxRows > 1 ? this.writeMany(execute, rows, checked, unrelated) : this.writeEach(execute, rows, checked),
       );
     }
     const statement = this.singleStatement();
@@ -127,7 +132,7 @@ export abstract class WriteStatement {
   asInsert(): InsertStatement {
     return {
       upsert: (session, rows, conflict) => this.upsert(session, rows, conflict),
-      run: async (session, rows) => void (await this.run(session, rows)),
+      run: async (session, rows, unrelated) => void (await this.run(session, rows, false, unrelated)),
       runReturning: (session, row, column) => this.runReturning(session, row, column),
     };
   }
