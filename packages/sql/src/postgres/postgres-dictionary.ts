@@ -26,7 +26,7 @@ import { PostgresWrite } from './postgres-write';
 
 /**
  * The column's identity sequence, or the one that is its whole default. A BEFORE INSERT row trigger (bits 1, 2 and 4)
- * could replace the key, so then there is none.
+ * could replace the key, so then there is none. The keys come as one text, which costs far less than a row each.
  */
 const RESERVE_KEYS = `WITH source AS MATERIALIZED (
 SELECT CASE WHEN a.attidentity <> '' THEN pg_get_serial_sequence($1, a.attname)::regclass
@@ -34,10 +34,8 @@ ELSE to_regclass(replace(substring(pg_get_expr(d.adbin, d.adrelid) FROM $$^nextv
 FROM pg_attribute a LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
 WHERE a.attrelid = to_regclass($1) AND a.attname = $2
 AND NOT EXISTS (SELECT FROM pg_trigger g WHERE g.tgrelid = a.attrelid AND g.tgtype & 7 = 7 AND g.tgenabled <> 'D'))
-SELECT nextval(id) FROM source, generate_series(1, $3::integer) WHERE has_sequence_privilege(id::oid, 'USAGE, UPDATE')`.replaceAll(
-  '\n',
-  ' ',
-);
+SELECT string_agg(nextval(id)::text, ',') FROM source, generate_series(1, $3::integer)
+WHERE has_sequence_privilege(id::oid, 'USAGE, UPDATE')`.replaceAll('\n', ' ');
 
 export class PostgresDictionary implements DBDictionary {
   static readonly keys: KeySchema = DICTIONARY_KEYS;
@@ -146,7 +144,8 @@ export class PostgresDictionary implements DBDictionary {
   async reserveKeys(session: SqlSession, column: Column, count: number): Promise<unknown[] | undefined> {
     const { rows } = await session.execute(RESERVE_KEYS, [column.table.sql, this.storedName(column.name), count], true);
     const decode = this.decoder(column);
-    return rows.length === count ? rows.map((row) => decode(row[0])) : undefined;
+    const keys = (rows[0][0] as string | null)?.split(',') ?? [];
+    return keys.length === count ? keys.map((key) => decode(key)) : undefined;
   }
 
   async nextValues(session: SqlSession, sequence: DBIdentifier, count: number): Promise<bigint[]> {
