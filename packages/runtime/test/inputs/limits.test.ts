@@ -14,6 +14,13 @@ test.each(DATABASES as string[])('wide and deep input within the limits gets its
   });
 });
 
+test("a query with more aggregates than SQLite takes is refused as past the database's limit", async () => {
+  // An aggregate of no field is written out at each use, and sorting a decimal uses it often.
+  const jpql = 'select b.title from Book b group by b.title order by max(case 3 when 1 then 2.5 else null end)';
+  const run = withShop('sqlite', (emf: any) => emf.createEntityManager().createQuery(jpql).getResultList());
+  await expect(run).rejects.toThrow("past the database's own limit");
+});
+
 describe('in a process with a 256 MB heap', () => {
   const project = new Project();
 

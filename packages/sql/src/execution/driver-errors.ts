@@ -2,7 +2,7 @@ import { type ConstraintKind, ConstraintViolationError, DatabaseError } from '@p
 
 const MISSING_OBJECT = /^no such (table|column)|has no column named|^(relation|column) .* does not exist/;
 const TOO_COMPLEX =
-  /^(?:Expression tree is too large|Recursion limit|parser stack overflow|too many (?:arguments on|terms in|columns in)|at most \d+ tables|stack depth limit|memory exhausted at)/;
+  /^(?:Expression tree is too large|Recursion limit|parser stack overflow|too many (?:arguments on|terms in|columns in)|at most \d+ tables|more than \d+ aggregate terms|stack depth limit|memory exhausted at)/;
 const MAX_SQL_IN_MESSAGE = 300;
 
 const REMEDIES: Readonly<Record<ConstraintKind, string>> = {
