@@ -15,7 +15,7 @@ import { fromState, trackerOf, valueTracker } from '../enhance/trackers';
 import { bindHandles } from '../large/handles';
 import type { Entries } from '../store/store-manager';
 import type { Broker } from './broker';
-import { applyField, isFieldUnchanged, isUnchanged } from './snapshots';
+import { applyField, isFieldUnchanged, isUnedited } from './snapshots';
 import { type Cohort, StateManager } from './state-manager';
 import { Flag, Status } from './status';
 
@@ -54,7 +54,7 @@ export class Hydration {
     } else if (state.hollow) {
       this.#fill(state, enhanced, row);
     } else if (state.row !== undefined) {
-      if (state.flags & Flag.Stale && isUnchanged(state)) this.#replace(state, row, false);
+      if (state.flags & Flag.Stale && isUnedited(state)) this.#replace(state, row, false);
       else for (const field of enhanced.unloadable) this.#offer(state, field, row[field.slot]);
     }
     this.#enrol(state);

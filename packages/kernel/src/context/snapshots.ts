@@ -1,12 +1,37 @@
 import type { FieldMetaData, StateRow } from '@perdure/metadata';
+import { itemsOf } from '../enhance/containers';
 import { holderOf, readField, unloadField, writeField } from '../enhance/field-access';
 import { fieldUnchanged, holdsHandle } from '../enhance/shape';
+import { stateOf } from '../enhance/stamp';
 import { fromState, trackerOf } from '../enhance/trackers';
 import type { StateManager } from './state-manager';
-import { Flag } from './status';
+import { Flag, Status } from './status';
 
 export function isUnchanged({ row, entity, enhanced, flags }: StateManager): boolean {
   return row === undefined ? (flags & Flag.EditedReference) === 0 : enhanced.shape.unchanged(entity, row);
+}
+
+/** As `isUnchanged`, but a detached entity in a relation counts for the managed one that a flush put in the snapshot. */
+export function isUnedited(state: StateManager): boolean {
+  return (
+    isUnchanged(state) ||
+    state.type.fields.every((field) => field.surrogate || isFieldUnchanged(state, field) || holdsTwins(state, field))
+  );
+}
+
+function holdsTwins({ entity, row }: StateManager, field: FieldMetaData): boolean {
+  if (!field.relation || field.large || field.container === 'map') return false;
+  const [value, stored] = [readField(entity, field), row![field.slot]];
+  if (!value || !stored) return false;
+  if (!field.container) return isSameRow(value, stored);
+  const [items, entries] = [itemsOf(field, value), stored as readonly unknown[]];
+  return items.length === entries.length && items.every((item, at) => isSameRow(item, entries[at]));
+}
+
+function isSameRow(held: unknown, stored: unknown): boolean {
+  if (held === stored) return true;
+  const [a, b] = [held, stored].map((each) => (each && typeof each === 'object' ? stateOf(each) : undefined));
+  return a?.status === Status.Detached && a.type.root === b?.type.root && a.key === b.key;
 }
 
 export function isFieldUnchanged({ entity, row }: StateManager, field: FieldMetaData): boolean {
