@@ -9,9 +9,8 @@ const isRefusal = (error) =>
   REFUSALS.some((type) => error instanceof type) ||
   (error instanceof p.IllegalStateError && /has no value/.test(error.message));
 
-/** The database may refuse a value, as in an overflow, or a query past its limits, but never our SQL as wrong. */
-const isAllowed = (error) =>
-  (error instanceof p.DatabaseError && /past the database's own limit/.test(error.message)) ||
+/** The database may refuse a value, as in an overflow, but never the SQL that we wrote. */
+const isAboutValues = (error) =>
   error instanceof p.ConstraintViolationError ||
   (error instanceof p.DatabaseError && (/^2[12]/.test(error.sqlState) || /^integer overflow/.test(error.message)));
 
@@ -29,7 +28,7 @@ const TARGETS = {
       await em.getTransaction().begin();
       return query.executeUpdate().finally(() => em.getTransaction().isActive() && em.getTransaction().rollback());
     },
-    allows: (error) => isRefusal(error) || isAllowed(error),
+    allows: (error) => isRefusal(error) || isAboutValues(error),
   },
   jdoql: {
     grammar: JDOQL,

@@ -24,8 +24,8 @@ export interface ExpressionHost {
   bindingOf(node: Node<'variable' | 'column'>): Binding;
   /** Called for each relation that a path goes through. */
   passThrough(relation: EntityRef): void;
-  /** What to count in order to count rows. A column, where one is never null, ties the count to its select. */
-  everyRow(): Sql;
+  /** A column that is never null, if the select has one. It ties an aggregate that names no other to that select. */
+  anchor(): Sql | undefined;
   subquery(select: CheckedSelect): { readonly terms: readonly QueryTerm[]; write(columns: Sql): Sql };
 }
 
@@ -214,9 +214,9 @@ export class ExpressionCompiler {
     if (name !== 'count') {
       const operand = this.term(arg);
       const type = resultType(declared, 'choice', [operand]);
-      return computed(writer.aggregate(name, operand, distinct, type), type);
+      return computed(writer.aggregate(name, operand, distinct, type, this.host.anchor()), type);
     }
-    if (arg === undefined) return computed(sql`COUNT(${this.host.everyRow()})`, declared, false);
+    if (arg === undefined) return computed(sql`COUNT(${this.host.anchor() ?? '*'})`, declared, false);
     const value = this.value(arg);
     const terms = termsOf(value).map((term) => selectable(writer, term));
     if (terms.length === 1 && !(value instanceof EmbeddedRef)) {

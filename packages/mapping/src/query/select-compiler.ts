@@ -21,7 +21,7 @@ interface Frame {
   dropsRows: boolean;
   readonly required: Set<EntityRef>;
   /** A column that no row of the select has null. */
-  counted?: Sql;
+  anchor?: Sql;
 }
 
 /** Stands for a select's columns until they are known. */
@@ -44,7 +44,7 @@ export class SelectCompiler {
     this.expressions = new ExpressionCompiler(repository, {
       bindingOf: ({ variable }) => this.#bindings.get(variable)!,
       passThrough: (relation) => this.#require(relation),
-      everyRow: () => this.#frame!.counted ?? sql`*`,
+      anchor: () => this.#frame!.anchor,
       subquery: (checked) => {
         if (checked.owner) this.expressions.rowOf(checked.owner);
         const { select, items } = this.open(checked, false);
@@ -93,7 +93,7 @@ export class SelectCompiler {
     return this.within(select, () => {
       checked.variables.forEach((variable, index) => this.#add(select, variable, index === 0));
       if (checked.groupBy && checked.variables[0].origin.kind === 'range')
-        this.#frame!.counted = this.firstEntity(checked)!.keys[0].sql;
+        this.#frame!.anchor = this.firstEntity(checked)!.keys[0].sql;
       if (checked.where) select.where(expressions.condition(checked.where));
       const groups = varying(checked.groupBy?.flatMap((each) => expressions.group(each)) ?? []);
       for (const term of groups) select.groupBy(term.sql);

@@ -14,11 +14,19 @@ test.each(DATABASES as string[])('wide and deep input within the limits gets its
   });
 });
 
-test("a query with more aggregates than SQLite takes is refused as past the database's limit", async () => {
-  // An aggregate of no field is written out at each use, and sorting a decimal uses it often.
-  const jpql = 'select b.title from Book b group by b.title order by max(case 3 when 1 then 2.5 else null end)';
-  const run = withShop('sqlite', (emf: any) => emf.createEntityManager().createQuery(jpql).getResultList());
-  await expect(run).rejects.toThrow("past the database's own limit");
+test.each(DATABASES as string[])('an aggregate of no field is not repeated past any limit, on %s', async (database) => {
+  const highest = 'max(case 3 when 3 then 2.5 else null end)';
+  const answers = await withShop(database, async (emf: any) => {
+    const ask = (jpql: string) => emf.createEntityManager().createQuery(jpql);
+    return [
+      await ask(`select b.title from Book b group by b.title order by ${highest}, b.title desc`).getResultList(),
+      await ask(`select (${highest} * ${highest} / 2 + 1) / 3 from Book b`).getResultList(),
+      await ask(`select (select ${highest} from a.books b) as n from Author a order by n`).getResultList(),
+      await ask(`select ${highest} from Book b where b.id = 0`).getResultList(),
+      await ask('select sum(:p + 0.5), min(0.125) from Book b').setParameter('p', '0.125').getResultList(),
+    ];
+  });
+  expect(answers).toEqual([['t3', 't2', 't1'], ['1.375'], ['2.5'], [null], [['1.875', '0.125']]]);
 });
 
 describe('in a process with a 256 MB heap', () => {

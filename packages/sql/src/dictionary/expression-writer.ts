@@ -59,7 +59,14 @@ export interface ExpressionWriter {
   like(operand: Term, pattern: Term | Binder, escape: Binder | undefined): Sql;
   match(where: 'start' | 'end' | 'anywhere', operand: Term, text: Term | Binder): Sql;
   call(name: SqlFunction, args: readonly Term[], result: ColumnType): Sql;
-  aggregate(name: 'sum' | 'avg' | 'min' | 'max', operand: Term, distinct: boolean, result: ColumnType): Sql;
+  /** `anchor` is any column of the aggregate's select, by which to tie it to that select if its operand names none. */
+  aggregate(
+    name: 'sum' | 'avg' | 'min' | 'max',
+    operand: Term,
+    distinct: boolean,
+    result: ColumnType,
+    anchor?: Sql,
+  ): Sql;
   /** What lies at a path in a JSON or XML document, if it is of that type; a `json` result takes any JSON value. */
   documentPath(document: Term, names: readonly string[], result: ColumnType): Sql;
   /** What to put in `ORDER BY`, so that the order is by value. */

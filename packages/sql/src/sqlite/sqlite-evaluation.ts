@@ -17,7 +17,7 @@ function textOf(fragment: Sql): string {
 }
 
 /** An aggregate that names no column, such as `count(*)`, would aggregate any subquery that it was moved into. */
-function hasLooseAggregate(fragment: Sql): boolean {
+export function hasLooseAggregate(fragment: Sql): boolean {
   const tokens = tokenize(textOf(fragment));
   const endOf = (open: number): number => {
     let end = open + 1;

@@ -9,7 +9,7 @@ import { type Converter, unchanged } from '../values/codec';
 import { compare, inValues, quantified, sortKey } from './sqlite-comparisons';
 import { convert, own, parsed } from './sqlite-conversions';
 import { decimalText, isNarrow, markNarrow, narrow, roundDigits } from './sqlite-decimals';
-import { raise, share } from './sqlite-evaluation';
+import { hasLooseAggregate, raise, share } from './sqlite-evaluation';
 import { aggregateFunction, callFunction } from './sqlite-functions';
 import { GLOB, globOf } from './sqlite-text';
 import { fitsDouble } from './sqlite-values';
@@ -92,8 +92,15 @@ export class SqliteExpressionWriter implements ExpressionWriter {
     return inherit(sql`iif(${compare('=', args[0], args[1])}, NULL, ${convert(args[0], result)})`, args[0]);
   }
 
-  aggregate(name: 'sum' | 'avg' | 'min' | 'max', operand: Term, distinct: boolean, result: ColumnType): Sql {
-    return convert(aggregateFunction(name, operand, distinct, result), result);
+  aggregate(
+    name: 'sum' | 'avg' | 'min' | 'max',
+    operand: Term,
+    distinct: boolean,
+    result: ColumnType,
+    anchor?: Sql,
+  ): Sql {
+    const tied = anchor && hasLooseAggregate(sql`max(${operand.sql})`) ? tiedTo(anchor, operand) : operand;
+    return convert(aggregateFunction(name, tied, distinct, result), result);
   }
 
   documentPath(document: Term, names: readonly string[], result: ColumnType): Sql {
@@ -152,4 +159,11 @@ function searched(operand: Term): Sql {
 /** Passes on what is known of a term to an expression that gives its value or null. */
 function inherit(value: Sql, source: Term): Sql {
   return markQuotient(markNarrow(value, isNarrow(source)), isQuotient(source));
+}
+
+/** The same value, naming a column. An aggregate of it can be shared, where a loose one is repeated at each use. */
+function tiedTo(column: Sql, term: Term): Term {
+  const value = inherit(sql`iif(${column} IS ${column}, ${own(term)}, NULL)`, term);
+  // A parameter may have more digits after the point than its type says.
+  return computed(value, term.origin === 'computed' ? term.type : { ...term.type, scale: undefined });
 }
