@@ -32,7 +32,7 @@ export class Flusher {
     for (const batch of schedule(flush.rows, rules)) {
       const [{ table }] = batch;
       // Without a relation, nothing can refer to an id that was only just drawn.
-      const unrelated = table.primaryKey.some(isIdentity) && !rules.get(table)!.circular;
+      const unrelated = table.primaryKey.some(isIdentity) && !rules.get(table)!.circular && batch.every(hasDrawnKey);
       await this.#runner.run(session, inLockOrder(batch), unrelated);
     }
     for (const work of flush.afterwards) await work(session);
@@ -63,6 +63,7 @@ export class Flusher {
 
 const isIdentity = ({ identity }: Column): boolean => identity;
 const isUnkeyed = ({ after }: EntityChange): boolean => after[ROW_KEY] === undefined;
+const hasDrawnKey = ({ owner }: RowWrite): boolean => isUnkeyed(owner.change);
 
 function giveKeys(changes: readonly EntityChange[], keys: readonly unknown[]): void {
   const { slot } = changes[0].type.identity.single!;

@@ -43,6 +43,19 @@ onEachDatabase((db) => {
     expect(await db.column('SELECT id FROM ticket ORDER BY seat')).toEqual(tickets.map(({ id }) => id));
   });
 
+  // SQLite inserts far fewer rows in a statement.
+  if (db.postgres) {
+    it('puts back 2,500 removed rows that refer forward through a key that the mapping does not know', async () => {
+      const em = (await db.open([Ticket])).createEntityManager();
+      const tickets = await em.transaction(() => range(2500).map((seat) => em.persist(make(Ticket, { seat }))));
+      await em.transaction(() => tickets.forEach((ticket) => em.remove(ticket)));
+      await db.run('ALTER TABLE ticket ADD FOREIGN KEY (seat) REFERENCES ticket (id)');
+      tickets.forEach((ticket, at) => (em.persist(ticket).seat = tickets.at(-1 - at)!.id));
+      await em.flush();
+      expect(await db.count('ticket')).toBe(2500);
+    });
+  }
+
   it(
     'cascades along a chain of 100,000',
     async () => {
