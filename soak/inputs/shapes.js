@@ -114,6 +114,13 @@ async function readDeepJson(em) {
   await em.find(Book, 3).finally(() => store(null));
 }
 
+const endlessAuthor = (id) => ({
+  id,
+  get mentor() {
+    return endlessAuthor(id + 1);
+  },
+});
+
 const deepJson = (depth) => fold(depth, 1, (inner) => ({ inner }));
 
 /** Other input past its limit, and the refusal that it gets. */
@@ -131,6 +138,7 @@ const REFUSED = {
   'XML entities': [mapped(laughs), /<!ENTITY> declarations are not read/],
   'a deep JSON value': [(em) => em.merge(Book, { id: 1, extra: deepJson(100_000) }), /over 500 levels/],
   'a deep stored JSON value': [readDeepJson, /limit is 500 levels/],
+  'a merge without end': [(em) => em.merge(Author, endlessAuthor(2)), /limit of 100000 relations/],
   'a long path in a merge': [(em) => em.merge(Author, { id: 1 }, { fields: [`${'mentor.'.repeat(100_000)}name`] }), PATH],
 };
 

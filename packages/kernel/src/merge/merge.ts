@@ -29,12 +29,17 @@ import {
 import { applyWrites, type FieldWrite, givenValue, instantiate, type Later, MergeReader } from './merge-values';
 import { readStored } from './read-stored';
 
+/** Depth takes no stack. The limit ends a graph that its getters make up as it is read. */
+const MAX_DEPTH = 100_000;
+
 /** One object of the graph that is being merged. */
 interface Source {
   readonly type: ClassMetaData;
   readonly object: object;
   readonly key: Key | undefined;
   readonly filter: FieldFilter;
+  /** How many relations lie between it and the object that was given. */
+  readonly depth: number;
   /** The managed copy. */
   target?: object;
   writes: FieldWrite[];
@@ -52,6 +57,8 @@ export class Merge {
   readonly #listedReferences: StateManager[] = [];
   readonly #reader = new MergeReader((source, via, filter) => this.#related(source, via, filter));
   #level: Source[] = [];
+  /** The depth of what the source that is being looked at refers to. */
+  #depth = 0;
 
   constructor(
     private readonly broker: Broker,
@@ -129,7 +136,8 @@ export class Merge {
         throw new IllegalArgumentError(`Expected a ${declared.name}, but got a ${type.name}.`, {
           entity: declared.name,
         });
-      source = { type, object, key: keyOfSource(type, object), filter, writes: [] };
+      if (this.#depth > MAX_DEPTH) throw tooDeep(this.given.type);
+      source = { type, object, key: keyOfSource(type, object), filter, depth: this.#depth, writes: [] };
       this.#sources.set(object, source);
       this.#level.push(source);
     }
@@ -137,7 +145,8 @@ export class Merge {
   }
 
   /** Adds the sources that can be seen without the store, so that a deep graph takes no more reads than a flat one. */
-  #lookAhead({ type, object, filter }: Source): void {
+  #lookAhead({ type, object, filter, depth }: Source): void {
+    this.#depth = depth + 1;
     for (const field of type.fields) {
       const { value, name, container } = field;
       if (value.kind === 'basic' || !value.cascade.has('MERGE') || field.id || field.large || container === 'map')
@@ -154,6 +163,7 @@ export class Merge {
   #read(source: Source): void {
     const { context } = this.broker;
     const { type, object, key, filter } = source;
+    this.#depth = source.depth + 1;
     const own = context.stateOf(object);
     const known = own ?? (key === undefined ? undefined : context.lookup(type, key));
     if (known?.status === Status.Removed) {
@@ -235,6 +245,13 @@ export class Merge {
       }
     }
   }
+}
+
+function tooDeep({ name }: ClassMetaData): IllegalArgumentError {
+  return new IllegalArgumentError(
+    `The graph behind this ${name} is deeper than the limit of ${MAX_DEPTH} relations for a merge. Merge it in parts.`,
+    { entity: name },
+  );
 }
 
 const targetOf = ({ target }: Source): object => target!;
