@@ -47,8 +47,7 @@ function settle(model) {
     if (entry.type !== 'Team' || entry.hollow) continue;
     model.fillCollection(entry, 'players');
     for (const player of [...entry.seen.players, ...entry.held.players].map((name) => model.entry(name))) {
-      if (!model.fill(player) && !entry.detached.has(player.name)) errors.add(NOT_FOUND);
-      if (player.hollow || !model.belongsTo(player, entry)) continue;
+      if (!model.fill(player) || !model.belongsTo(player, entry)) continue;
       if (player.stored) player.status = 'removed';
       else model.entries.delete(player.name);
     }

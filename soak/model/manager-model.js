@@ -136,9 +136,9 @@ class ManagerModel {
     }
   }
 
-  /** A player that names another team is not this one's any more. */
+  /** A player that names another team is not this one's. Of a reference, that is not known until it is read. */
   belongsTo(player, team) {
-    return player.hollow || !player.held.team || player.held.team === team.name;
+    return player.held.team === null || player.held.team === team.name;
   }
 
   remove(entry) {

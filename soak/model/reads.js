@@ -18,13 +18,7 @@ async function find(session, dice) {
   const object = session.expect(await session.call((em) => em.find(CLASSES[type], world.idOf(name), options)));
   const entry = model.entries.get(name);
   const exists = model.tables.find(name) !== undefined;
-  if (!exists && entry?.seen && (entry.reread === 'must' || (entry.reread && !session.em.contains(entry.object)))) {
-    same(`The vanished ${name}`, object, null);
-    if (entry.status === 'managed' || !session.em.isLoaded(entry.object)) return void model.entries.delete(name);
-    session.log('  and clear');
-    session.em.clear();
-    return model.clear();
-  }
+  if (session.dropsVanished(name)) return same(`The vanished ${name}`, object, null);
   if (entry?.status === 'removed' || !(exists || (entry && !entry.hollow))) return same(`find(${name})`, object, null);
   session.found(name, object);
   if (field) model.fillCollection(model.entry(name), field);
@@ -136,7 +130,9 @@ function describeCopy({ em, world }, object) {
     if (typeOf(name) === 'Team' && field === 'players')
       cascaded = object.players.map((player) => em.isLoaded(player) && describeCopy({ em, world }, player)?.[0]);
   }
-  return related.every(isCopy) && cascaded.every(Boolean) ? [{ name, values }, ...cascaded] : undefined;
+  return related.every(isCopy) && cascaded.every(Boolean)
+    ? [{ name, values, seen: world.snapshots.get(object)?.[values.version] }, ...cascaded]
+    : undefined;
 }
 
 /** Data as a client would send it: some fields, and perhaps a version that is out of date. */
@@ -166,13 +162,15 @@ async function merge(session, dice) {
   if (!sources || session.relinked.size > 0 || sources.some(isGoneTag)) return false;
   session.log(`merge ${copy ? 'a detached copy' : 'data'} ${JSON.stringify(sources)}`);
   const outcome = await session.call((em) => em.merge(...args));
-  const errors = sources.flatMap(({ name, values: { version } }) => {
+  const errors = sources.flatMap(({ name, values: { version }, seen }) => {
     const entry = model.entries.get(name);
     if (entry?.status === 'removed') return ['IllegalArgumentError', CONFLICT];
-    if (entry?.reread && !model.tables.find(name) && entry.seen && !session.em.contains(entry.object))
-      model.entries.delete(name);
+    session.dropsVanished(name, { surely: false });
     const stored = model.entries.get(name)?.seen;
-    return stored && (version ?? stored.version) === stored.version ? [] : [CONFLICT];
+    if (!stored || (version ?? stored.version) !== stored.version) return [CONFLICT];
+    // A version that was rolled back, and that another write has reached since.
+    const isUndone = version && seen && columnsOf(name).some((each) => seen[each] !== stored[each]);
+    return isUndone ? [CONFLICT] : [];
   });
   const merged = session.expect(outcome, errors);
   if (!merged) return;

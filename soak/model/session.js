@@ -206,6 +206,8 @@ class Session {
       same(`Whether ${name} is managed`, em.contains(object), status === 'new' || status === 'managed');
       same(`Whether ${name} is loaded`, em.isLoaded(object), !entry.hollow);
       if (entry.hollow) continue;
+      const { snapshots } = this.world;
+      snapshots.set(object, { ...snapshots.get(object), [entry.seen?.version]: entry.seen });
       for (const field of columnsOf(name)) same(`${name}.${field}`, this.#valueOf(object, field), held[field]);
       const related = object.team ? [object.team] : [];
       for (const field of collectionsOf(name)) {
@@ -222,6 +224,15 @@ class Session {
       if (team.type === 'Team' && team.object && !team.hollow && team.held.players)
         team.detached = new Set(team.object.players.filter(isDetached).map(this.world.nameOf));
     }
+  }
+
+  /** An unedited entity that is read again, and whose row has gone, is let go. `surely` says that it was asked for. */
+  dropsVanished(name, { surely = true } = {}) {
+    const { em, model } = this;
+    const entry = model.entries.get(name);
+    if (!entry?.reread || !entry.seen || entry.status !== 'managed' || model.tables.find(name)) return false;
+    const must = surely && entry.reread === 'must' && !entry.edited;
+    return (must || (entry.changedColumns.length === 0 && !em.contains(entry.object))) && model.entries.delete(name);
   }
 
   /** What a find or a query gave must be the manager's entity for that row, read again if that was due. */

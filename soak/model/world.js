@@ -23,6 +23,8 @@ class World {
   copies = [];
   /** New entities that a rollback let go, for persisting again. */
   letGo = [];
+  /** For each entity, the snapshot that it last had at each version. */
+  snapshots = new WeakMap();
   #ids = new Map();
   #names = new Map();
   #christened = new WeakMap();
@@ -48,6 +50,7 @@ class World {
 
   christen(object, name) {
     this.#christened.set(object, name);
+    this.snapshots.delete(object);
     if (this.#ids.has(name)) object.id = this.#ids.get(name);
   }
 

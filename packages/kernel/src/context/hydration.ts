@@ -15,9 +15,9 @@ import { fromState, trackerOf, valueTracker } from '../enhance/trackers';
 import { bindHandles } from '../large/handles';
 import type { Entries } from '../store/store-manager';
 import type { Broker } from './broker';
-import { applyField, isFieldUnchanged, isUnedited } from './snapshots';
+import { applyField, holdsSnapshot, isFieldUnchanged, isUnchanged } from './snapshots';
 import { type Cohort, StateManager } from './state-manager';
-import { Flag, Status } from './status';
+import { Flag, SNAPSHOT_FLAGS, Status } from './status';
 
 /** A related row of this length has only a class and a key: it says which subclass a reference must be. */
 export const TYPED_KEY_LENGTH = 2;
@@ -54,11 +54,17 @@ export class Hydration {
     } else if (state.hollow) {
       this.#fill(state, enhanced, row);
     } else if (state.row !== undefined) {
-      if (state.flags & Flag.Stale && isUnedited(state)) this.#replace(state, row, false);
+      if (state.flags & Flag.PostLoadDue) this.queuePostLoad(state);
+      if (state.flags & Flag.Stale && isUnchanged(state)) this.#replace(state, row, false);
       else for (const field of enhanced.unloadable) this.#offer(state, field, row[field.slot]);
     }
     this.#enrol(state);
     return state;
+  }
+
+  queuePostLoad(state: StateManager): void {
+    state.flags |= Flag.PostLoadDue;
+    (this.postLoad ??= []).push(state);
   }
 
   /** Says that about so many entities of a class are coming. */
@@ -127,7 +133,7 @@ export class Hydration {
     undo?.snapshotRead(state);
     undo?.loaded(state, state.enhanced.unloadable);
     if (state.enhanced.handles.length > 0) bindHandles(this.broker, state);
-    if (state.type.callbacks.PostLoad) (this.postLoad ??= []).push(state);
+    if (state.type.callbacks.PostLoad) this.queuePostLoad(state);
   }
 
   #offer(state: StateManager, field: FieldMetaData, loaded: unknown): void {
@@ -174,14 +180,14 @@ export class Hydration {
     const kept = edited.map((field) => [field.name, readField(entity, field)] as const);
     for (const { slot } of state.enhanced.unloadable) if (row[slot] === undefined) row[slot] = state.row![slot];
     state.row = row;
-    state.flags &= ~(Flag.Stale | Flag.ReadOwnWrites | Flag.Unconfirmed);
+    state.flags &= ~SNAPSHOT_FLAGS;
     this.broker.transaction?.undo.snapshotRead(state);
     for (const field of type.fields) {
       const missing = row[field.slot] !== undefined && readField(entity, field) === undefined;
-      if (!field.surrogate && (missing || !isFieldUnchanged(state, field))) applyField(entity, field, row);
+      if (!field.surrogate && (missing || !holdsSnapshot(state, field))) applyField(entity, field, row);
     }
     if (state.enhanced.handles.length > 0) bindHandles(this.broker, state, keepEdits);
-    if (!keepEdits && type.callbacks.PostLoad) (this.postLoad ??= []).push(state);
+    if (!keepEdits && type.callbacks.PostLoad) this.queuePostLoad(state);
     for (const [name, value] of kept) (entity as Fields)[name] = value;
   }
 }

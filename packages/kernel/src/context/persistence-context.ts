@@ -2,6 +2,7 @@ import { type ClassMetaData, type Key, type StateRow, type ValueMetaData } from 
 import { stateOf } from '../enhance/stamp';
 import { IdentityMap } from './identity-map';
 import type { Model } from './model';
+import type { StandIns } from './stand-ins';
 import { StateManager } from './state-manager';
 import { Flag, REMOVAL_FLAGS, Status } from './status';
 
@@ -21,8 +22,10 @@ export class PersistenceContext {
 
   /** What a flush is sending. Until it has their keys, the entities that it inserts are listed nowhere else. */
   writing: readonly { readonly state: StateManager }[] | undefined = undefined;
-  /** Whether any entity may have `Flag.Unconfirmed`. */
+  /** Whether any entity may have been read from writes that were rolled back. */
   hasUnconfirmed = false;
+  /** Few managers ever have any, and without them an entity that differs from its snapshot needs no second look. */
+  standIns: StandIns | undefined = undefined;
 
   constructor(readonly model: Model) {}
 
@@ -163,7 +166,7 @@ export class PersistenceContext {
     this.#removed?.forEach(letGo);
     this.writing?.forEach(({ state }) => state.context === this && letGo(state));
     this.#identityMaps.length = 0;
-    this.#removed = undefined;
+    this.#removed = this.standIns = undefined;
   }
 
   /** A reference that was made through a superclass becomes the subclass that it is now known to be. */

@@ -1,40 +1,32 @@
 import type { FieldMetaData, StateRow } from '@perdure/metadata';
-import { itemsOf } from '../enhance/containers';
 import { holderOf, readField, unloadField, writeField } from '../enhance/field-access';
 import { fieldUnchanged, holdsHandle } from '../enhance/shape';
-import { stateOf } from '../enhance/stamp';
 import { fromState, trackerOf } from '../enhance/trackers';
 import type { StateManager } from './state-manager';
-import { Flag, Status } from './status';
+import { Flag } from './status';
 
-export function isUnchanged({ row, entity, enhanced, flags }: StateManager): boolean {
-  return row === undefined ? (flags & Flag.EditedReference) === 0 : enhanced.shape.unchanged(entity, row);
+export function isUnchanged(state: StateManager): boolean {
+  const { row, entity, enhanced, flags } = state;
+  if (row === undefined) return (flags & Flag.EditedReference) === 0;
+  if (enhanced.shape.unchanged(entity, row)) return true;
+  return state.context?.standIns !== undefined && allUnchanged(state, enhanced.type.fields);
 }
 
-/** As `isUnchanged`, but a detached entity in a relation counts for the managed one that a flush put in the snapshot. */
-export function isUnedited(state: StateManager): boolean {
-  return (
-    isUnchanged(state) ||
-    state.type.fields.every((field) => field.surrogate || isFieldUnchanged(state, field) || holdsTwins(state, field))
-  );
+const allUnchanged = (state: StateManager, fields: readonly FieldMetaData[]): boolean =>
+  fields.every((field) => field.surrogate || isFieldUnchanged(state, field));
+
+export function isFieldUnchanged(state: StateManager, field: FieldMetaData): boolean {
+  if (holdsSnapshot(state, field)) return true;
+  const standIns = state.context?.standIns;
+  if (!standIns || !(field.embedded || state.enhanced.relations.includes(field))) return false;
+  const value = readField(state.entity, field);
+  if (!field.embedded) return standIns.match(field, value, state.row!);
+  const isPresent = typeof value === 'object' && value !== null && state.row![field.slot] === true;
+  return isPresent && allUnchanged(state, field.embedded.fields);
 }
 
-function holdsTwins({ entity, row }: StateManager, field: FieldMetaData): boolean {
-  if (!field.relation || field.large || field.container === 'map') return false;
-  const [value, stored] = [readField(entity, field), row![field.slot]];
-  if (!value || !stored) return false;
-  if (!field.container) return isSameRow(value, stored);
-  const [items, entries] = [itemsOf(field, value), stored as readonly unknown[]];
-  return items.length === entries.length && items.every((item, at) => isSameRow(item, entries[at]));
-}
-
-function isSameRow(held: unknown, stored: unknown): boolean {
-  if (held === stored) return true;
-  const [a, b] = [held, stored].map((each) => (each && typeof each === 'object' ? stateOf(each) : undefined));
-  return a?.status === Status.Detached && a.type.root === b?.type.root && a.key === b.key;
-}
-
-export function isFieldUnchanged({ entity, row }: StateManager, field: FieldMetaData): boolean {
+/** Whether the field has the very entities that the snapshot has, and no stand-in for one. */
+export function holdsSnapshot({ entity, row }: StateManager, field: FieldMetaData): boolean {
   const holder = holderOf(entity, field);
   if (!holder) return row![field.parent!.slot] === null;
   return fieldUnchanged(holder, field, row!);

@@ -27,11 +27,14 @@ export const Flag = {
   SoftDeleted: 64,
   /** The entity was cleared or detached after a flush had removed it, so a rollback leaves it detached. */
   Cleared: 128,
-  /** The snapshot of a versioned entity was read after writes that the undo log could not follow. */
-  ReadOwnWrites: 256,
-  /** Those writes were rolled back, so the version in the snapshot proves nothing. */
-  Unconfirmed: 512,
+  /** The snapshot of a versioned entity may show uncommitted writes that the undo log cannot take back. */
+  Tentative: 256,
+  /** The entity's `PostLoad` callbacks have yet to run. If its read fails first, the next one to meet it runs them. */
+  PostLoadDue: 512,
 } as const;
+
+/** What is true of the snapshot, and so comes back with it. */
+export const SNAPSHOT_FLAGS = Flag.Stale | Flag.Tentative;
 
 /** What is true only while an entity is removed. */
 export const REMOVAL_FLAGS = Flag.RemovedByUser | Flag.PreRemoveDue | Flag.Purged;

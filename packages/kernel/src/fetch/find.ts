@@ -1,5 +1,6 @@
 import { type ClassMetaData, type Key, ROW_KEY } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
+import { isUnchanged } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { Flag, Status } from '../context/status';
 import type { FetchPlan } from './fetch-plan';
@@ -51,6 +52,7 @@ export async function findAll(
   const found = keys.map((key) =>
     visible(context.lookup(type, key) ?? (key === missing[0] ? respelled : undefined), type),
   );
+  for (const state of found) if (state && state.flags & Flag.PostLoadDue) loader.queuePostLoad(state);
   if (loader.hasWork(type, plan))
     await loader.complete(
       found.filter((state) => state !== undefined),
@@ -59,11 +61,12 @@ export async function findAll(
   return found;
 }
 
-/** A stale entity whose row has gone is no longer this manager's. */
+/** A stale entity whose row has gone is no longer this manager's, unless it has a change that the flush must refuse. */
 function dropVanished({ context }: Broker, type: ClassMetaData, keys: readonly Key[], found: Set<unknown>): void {
   for (const key of keys) {
     const state = context.lookup(type, key);
-    if (state && !found.has(key) && state.flags & Flag.Stale && state.type.isA(type)) context.release(state);
+    if (!state?.row || found.has(key) || !(state.flags & Flag.Stale) || !state.type.isA(type)) continue;
+    if (state.status === Status.Managed && isUnchanged(state)) context.release(state);
   }
 }
 

@@ -54,8 +54,6 @@ async function loadField(broker: Broker, state: StateManager, field: FieldMetaDa
   const step = plan.steps(state.type).find((each) => each.field === field)!;
   const loader = new Loader(broker);
   const batch = await inBatch(broker, field, state, lacks, (states) => {
-    // A field that the user deleted is read again.
-    for (const { row } of states) if (row && field.unloadable) row[field.slot] = undefined;
     if (field.unloadable) return loader.fieldOf(states, field, step.next);
     return loader.references(
       states.flatMap(({ entity }) => context.stateOf(readField(entity, field)) ?? []),

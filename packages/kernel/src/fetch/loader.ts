@@ -9,6 +9,7 @@ import {
 } from '@perdure/metadata';
 import { Hydration } from '../context/hydration';
 import type { StateManager } from '../context/state-manager';
+import { Flag } from '../context/status';
 import { elementOf, itemsOf } from '../enhance/containers';
 import { holderOf, readField, writeField } from '../enhance/field-access';
 import { mapRelated } from '../enhance/related';
@@ -41,9 +42,12 @@ export class Loader extends Hydration {
     }
   }
 
-  /** Reads a field's stored state for the owners whose snapshot lacks it. */
+  /** Reads a field's stored state for the owners that lack it, or whose snapshot does. */
   async fieldOf(owners: readonly StateManager[], field: FieldMetaData, plan: FetchPlan): Promise<void> {
     const { broker } = this;
+    // A property that the user deleted is read again.
+    for (const { row, entity } of owners)
+      if (row && readField(entity, field) === undefined) row[field.slot] = undefined;
     const lacking = owners.filter(({ row }) => row !== undefined && row[field.slot] === undefined);
     if (lacking.length === 0) return;
     const rows = lacking.map(({ row }) => row!);
@@ -140,7 +144,7 @@ export class Loader extends Hydration {
   async finish(): Promise<void> {
     const due = this.postLoad;
     this.postLoad = undefined;
-    if (due) await runCallbacks(this.broker, due, 'PostLoad');
+    if (due) await runCallbacks(this.broker, stillDue(due), 'PostLoad');
   }
 
   async #follow(holders: Holder[], { field, next }: FetchStep, queue: Map<FetchPlan, StateManager[]>): Promise<void> {
@@ -196,6 +200,21 @@ export class Loader extends Hydration {
     if (!state || field.id) return;
     writeField(object, field, null);
     state.row![field.slot] = null;
+  }
+}
+
+/** Another read, even one that a callback makes, may get to an entity first. */
+function* stillDue(states: readonly StateManager[]): Iterable<StateManager> {
+  for (const state of states) {
+    if (!(state.flags & Flag.PostLoadDue)) continue;
+    state.flags &= ~Flag.PostLoadDue;
+    let hasRun = false;
+    try {
+      yield state;
+      hasRun = true;
+    } finally {
+      if (!hasRun) state.flags |= Flag.PostLoadDue;
+    }
   }
 }
 

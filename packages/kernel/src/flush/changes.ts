@@ -12,6 +12,7 @@ import {
 import type { Broker } from '../context/broker';
 import { isUnassigned } from '../context/entity-keys';
 import { isFieldUnchanged } from '../context/snapshots';
+import { StandIns } from '../context/stand-ins';
 import type { StateManager } from '../context/state-manager';
 import { containerOf } from '../enhance/containers';
 import { sameEntries } from '../enhance/entry-diff';
@@ -133,7 +134,11 @@ export class ChangeBuilder {
   }
 }
 
-const twinOf: RelatedVisitor<Broker> = (entity, via, broker) => managedTwin(broker, entity as object, via).entity;
+const twinOf: RelatedVisitor<Broker> = (entity, via, broker) => {
+  const twin = managedTwin(broker, entity as object, via).entity;
+  if (twin !== entity) (broker.context.standIns ??= new StandIns(broker.context)).add(entity as object, twin);
+  return twin;
+};
 
 const isInNullEmbeddable = ({ parent }: FieldMetaData, row: StateRow): boolean =>
   parent !== undefined && row[parent.slot] === null;

@@ -2,8 +2,9 @@ import { IllegalStateError } from '@perdure/config';
 import type { LifecycleEvent } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import type { StateManager } from '../context/state-manager';
-import { Flag, Status } from '../context/status';
+import { Status } from '../context/status';
 import { runCallbacks } from '../operations/callbacks';
+import { isUnconfirmed } from '../transaction/tentative-reads';
 import { assertCanCommit, assertOutsideCallback, begin, commit, type Transaction } from '../transaction/transaction';
 import { NO_OPTIONS } from '../transaction/transaction-options';
 import { type Change, ChangeBuilder } from './changes';
@@ -72,7 +73,7 @@ export async function flushChanges(broker: Broker, transaction: Transaction): Pr
     const { changes, unstored } = changesFor(broker, transaction, dirty);
     if (transaction.readOnly && changes.length > 0) throw changedInReadOnly(changes[0]);
 
-    const doubted = broker.context.hasUnconfirmed && changes.filter(({ state }) => state.flags & Flag.Unconfirmed);
+    const doubted = broker.context.hasUnconfirmed && changes.filter(({ state }) => isUnconfirmed(state));
     if (doubted && doubted.length > 0) {
       await confirmSnapshots(
         broker,

@@ -51,6 +51,8 @@ export class InverseManager {
       const value = readField(target.entity, inverse);
       if (value === undefined && target.row && inverse.unloadable) {
         if (stores) this.missing.field(target, inverse);
+        // If the user deleted the property, its snapshot would now be out of date.
+        else target.row[inverse.slot] = undefined;
       } else if (inverse.large && editsOf(value)?.source) {
         if (stores) this.#mirrorLarge(edit, target, inverse, linked);
       } else if (inverse.container) {

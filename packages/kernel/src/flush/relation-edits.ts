@@ -60,7 +60,8 @@ export class RelationEditFinder {
       const known = before.length > 0 ? new Set(before) : undefined;
       const current = this.#currentTargets(field, value, known);
       const { added, removed } = known ? diffEntries(before, current, itself) : { added: current, removed: NONE };
-      if (field.value.needsLoadedTarget)
+      // Only its row can tell whether an orphan has moved to another owner.
+      if (field.value.needsLoadedTarget || (field.orphanRemoval && field.mappedBy?.reference))
         for (const target of removed) if (target.hollow) this.missing.reference(target);
       if (field.inverses.length > 0 || field.orphanRemoval) edits.push({ owner, field, added, removed });
     }

@@ -9,7 +9,7 @@ import { stateOf } from '../enhance/stamp';
 import { StoredLarge } from '../large/stored-large';
 import { runCallbacks } from '../operations/callbacks';
 import { visitCascadeField } from '../operations/cascade';
-import { dependentsOf, hasMovedOn, removeCascading } from '../operations/remove';
+import { belongsTo, dependentsOf, removeCascading } from '../operations/remove';
 import { MissingState } from './missing-state';
 import { isPrunable, managedTwin, type RelationEdit } from './relation-edits';
 
@@ -17,7 +17,7 @@ import { isPrunable, managedTwin, type RelationEdit } from './relation-edits';
 export function orphansIn({ kernel }: Broker, edits: readonly RelationEdit[]): StateManager[] {
   const orphans = new Set<StateManager>();
   for (const { owner, field, added, removed } of edits) {
-    if (field.orphanRemoval) for (const child of removed) if (!hasOtherParent(child, field, owner)) orphans.add(child);
+    if (field.orphanRemoval) for (const child of removed) if (belongsTo(child, field.value, owner)) orphans.add(child);
     // The same result whether or not the parent's side is loaded.
     const leftParent =
       field.reference && removed.length > 0 && added.length === 0 && kernel.settings.inverses === 'manage';
@@ -35,9 +35,6 @@ export function orphansIn({ kernel }: Broker, edits: readonly RelationEdit[]): S
   return [...orphans].filter((state) => state.status === Status.Managed);
 }
 
-const hasOtherParent = (child: StateManager, field: FieldMetaData, parent: StateManager): boolean =>
-  hasMovedOn(child, field.value, parent);
-
 /** Follows removals through what was not loaded when `remove` was called. It reads a level at a time. */
 export async function completeRemovals(
   broker: Broker,
@@ -52,20 +49,21 @@ export async function completeRemovals(
     await runCallbacks(broker, awaitingCallback, 'PreRemove');
     for (const state of awaitingCallback) state.flags &= ~Flag.PreRemoveDue;
 
-    const twins: Twin[] = [];
+    const unsure: UnsureChild[] = [];
     for (const state of level) {
       if (state.status !== Status.Removed) continue;
       for (const field of cascading(state)) {
-        if (field.unloadable && state.row![field.slot] === undefined) missing.field(state, field);
-        if (!field.large) collectTwins(broker, state, field, twins);
+        const isLoaded = state.row![field.slot] !== undefined && readField(state.entity, field) !== undefined;
+        if (field.unloadable && !isLoaded) missing.field(state, field);
+        if (!field.large) collectUnsure(broker, state, field, unsure);
       }
     }
     // Only its row can tell whether such a child has moved on, or is gone already.
-    for (const { child } of twins) if (child.hollow) missing.reference(child, () => undefined);
+    for (const { child } of unsure) if (child.hollow) missing.reference(child, () => undefined);
     if (missing.any) await missing.read();
     const [ofPurged, ofOthers]: StateManager[][] = [[], []];
-    for (const { child, via, parent } of twins) {
-      if (parent.status === Status.Removed && !child.hollow && !hasMovedOn(child, via, parent))
+    for (const { child, via, parent } of unsure) {
+      if (parent.status === Status.Removed && !child.hollow && belongsTo(child, via, parent))
         (parent.flags & Flag.Purged ? ofPurged : ofOthers).push(child);
     }
     for (const state of level) {
@@ -94,16 +92,17 @@ function cascading({ enhanced }: StateManager): FieldMetaData[] {
   return enhanced.relations.filter((field) => field.value.cascade.has('REMOVE') || field.value.kind === 'embedded');
 }
 
-/** The managed entity for a detached one that a removal cascades to. */
-interface Twin {
+/** A reference that a removal cascades to, or the managed entity for a detached one. */
+interface UnsureChild {
   readonly child: StateManager;
   readonly via: ValueMetaData;
   readonly parent: StateManager;
 }
 
-function collectTwins(broker: Broker, parent: StateManager, field: FieldMetaData, into: Twin[]): void {
+function collectUnsure(broker: Broker, parent: StateManager, field: FieldMetaData, into: UnsureChild[]): void {
+  const { context } = broker;
   const collect = (entity: unknown, via: ValueMetaData): unknown => {
-    if (broker.context.copyOf(entity) && via.cascade.has('REMOVE'))
+    if (via.cascade.has('REMOVE') && (context.copyOf(entity) ?? context.stateOf(entity)?.hollow))
       into.push({ child: managedTwin(broker, entity as object, via), via, parent });
     return entity;
   };
@@ -120,7 +119,7 @@ function collectStored(
 ): void {
   mapRelated(field, stored, (entity, via) => {
     const child = context.stateOf(entity);
-    if (child && via.cascade.has('REMOVE') && !hasMovedOn(child, via, parent)) into.push(child);
+    if (child && via.cascade.has('REMOVE') && belongsTo(child, via, parent)) into.push(child);
     return entity;
   });
 }

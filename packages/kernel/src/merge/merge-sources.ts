@@ -17,6 +17,7 @@ import { editsOf } from '../large/large-edits';
 import { isStoredStream } from '../large/stored-stream';
 import { conflict } from '../operations/lock';
 import { generatesNumbers } from '../operations/persist';
+import { isUnconfirmed, readFromRolledBack, sameColumns } from '../transaction/tentative-reads';
 import { givenValue } from './merge-values';
 
 export function isEntityData(type: ClassMetaData, given: unknown): given is object {
@@ -66,7 +67,8 @@ export function checkVersion(
 ): void {
   if (!type.versioned) return;
   const field = type.versionField;
-  const detached = stateOf(object)?.row;
+  const copy = stateOf(object);
+  const detached = copy?.row;
   const given = field && givenValue(object, field);
   const claimsRow = field ? !isUnassigned(given) : detached !== undefined;
   if (!stored) {
@@ -87,7 +89,9 @@ export function checkVersion(
   }
   // The store's own version can be finer than the field's, or have no field at all.
   const asRead = detached && (!field || sameValue(field.value.type, given, detached[field.slot]));
-  if (asRead && !deepEqual(detached[ROW_VERSION], stored.row[ROW_VERSION])) throw conflict(stored, 'changed');
+  if (!asRead) return;
+  if (!deepEqual(detached[ROW_VERSION], stored.row[ROW_VERSION])) throw conflict(stored, 'changed');
+  if (isUnconfirmed(copy) && !sameColumns(type, detached, stored.row)) throw readFromRolledBack(stored);
 }
 
 /** Whether a large or stream field has anything to copy. One that only shows what is stored has not. */

@@ -17,14 +17,16 @@ import {
 import { LockModeType, type ReadOptions } from '@perdure/query';
 import { checkChoice } from '../api/check-options';
 import type { Broker } from '../context/broker';
+import { isUnchanged } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
-import { Status } from '../context/status';
+import { Flag, Status } from '../context/status';
 import type { FetchPlan } from '../fetch/fetch-plan';
-import { findAll, isCurrent, visible } from '../fetch/find';
+import { findAll, visible } from '../fetch/find';
 import { groupBy } from '../fetch/grouping';
 import { notFound } from '../fetch/load';
 import { Loader } from '../fetch/loader';
 import type { StoreLock } from '../store/store-manager';
+import { isUnconfirmed, readFromRolledBack, sameColumns } from '../transaction/tentative-reads';
 import { activeTransaction, type Transaction } from '../transaction/transaction';
 
 export interface Lock {
@@ -110,13 +112,15 @@ export function holdLock({ mode, transaction }: Lock, state: StateManager): void
 /** Takes in a row that was read under a lock. An entity loaded earlier must not go on showing older state. */
 export function lockedEntity(loader: Loader, lock: Lock, row: StateRow): StateManager {
   const known = loader.broker.context.lookup(row[ROW_TYPE] as ClassMetaData, row[ROW_KEY] as Key);
-  if (!lock.inStore || !isCurrent(known) || !known.row) return loader.entity(row);
-  if (!deepEqual(known.row[ROW_VERSION], row[ROW_VERSION])) {
-    const error = conflict(known, 'changed');
+  if (!lock.inStore || !known?.row || (known.flags & Flag.Stale && isUnchanged(known))) return loader.entity(row);
+  const refuse = (error: Error): never => {
     lock.transaction.doom(error);
     throw error;
-  }
+  };
+  if (!deepEqual(known.row[ROW_VERSION], row[ROW_VERSION])) refuse(conflict(known, 'changed'));
+  const unconfirmed = isUnconfirmed(known) && known.row;
   loader.overwrite(known, row, true);
+  if (unconfirmed && !sameColumns(known.type, unconfirmed, row)) refuse(readFromRolledBack(known));
   return known;
 }
 

@@ -71,7 +71,7 @@ function managedBehind({ context }: Broker, root: object): StateManager[] {
         const state = context.stateOf(related);
         if (!state) {
           if (!isStored(context, context.model.typeOf(related, 'remove'), related)) unmanaged.add(related);
-        } else if (!hasMovedOn(state, via, { entity })) managed.push(state);
+        } else if (belongsTo(state, via, { entity })) managed.push(state);
       };
       visitCascadeField(entity, field, { cascade: 'REMOVE', visit });
     }
@@ -115,16 +115,21 @@ export function dependentsOf({ context }: Broker, state: StateManager): StateMan
   const dependents: StateManager[] = [];
   const visit = (entity: object, via: ValueMetaData): void => {
     const related = context.stateOf(entity);
-    if (related && related.status !== Status.Removed && !hasMovedOn(related, via, state)) dependents.push(related);
+    if (related && related.status !== Status.Removed && belongsTo(related, via, state)) dependents.push(related);
   };
   visitCascade(state, { cascade: 'REMOVE', visit });
   return dependents;
 }
 
-/** A child whose own field names another parent is not this one's any more, whatever its collection still says. */
-export function hasMovedOn(child: StateManager, { field }: ValueMetaData, parent: { entity: object }): boolean {
-  if (!field.mappedBy?.reference || child.hollow) return false;
-  const current = readField(child.entity, field.mappedBy);
-  if (current === null || current === undefined || current === parent.entity) return false;
-  return child.context?.twinOf(current)?.entity !== parent.entity;
+/**
+ * A child whose own field names another parent is not this one's, whatever the parent's field says. Of a reference,
+ * that is not known until it is read.
+ */
+export function belongsTo(child: StateManager, { field }: ValueMetaData, parent: { entity: object }): boolean {
+  const { mappedBy } = field;
+  if (!mappedBy?.reference) return true;
+  if (child.hollow && (mappedBy.parent || !Object.hasOwn(child.entity, mappedBy.name))) return false;
+  const current = readField(child.entity, mappedBy);
+  if (current === null || current === undefined || current === parent.entity) return true;
+  return child.context?.twinOf(current)?.entity === parent.entity;
 }

@@ -3,10 +3,11 @@ import { type ClassMetaData, type FieldMetaData, type Key, ROW_KEY, type StateRo
 import type { Broker } from '../context/broker';
 import { applyField, isFieldUnchanged, isUnchanged, revertToSnapshot } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
-import { Flag, REMOVAL_FLAGS, Status } from '../context/status';
+import { Flag, REMOVAL_FLAGS, SNAPSHOT_FLAGS, Status } from '../context/status';
 import { readField, unloadField, writeField } from '../enhance/field-access';
 import { stateOf } from '../enhance/stamp';
 import { bindHandles } from '../large/handles';
+import { type Fate, markTentative } from './tentative-reads';
 
 /** An entity as it was before a transaction, or a savepoint in it, first wrote it. */
 export interface Undo {
@@ -16,6 +17,7 @@ export interface Undo {
   readonly outer: Undo | undefined;
   /** The snapshot; `undefined` if the transaction inserted the entity. */
   readonly row: StateRow | undefined;
+  readonly snapshotFlags: number;
   /** For an inserted entity: what it had in `filledOnInsert`. */
   readonly unfilled: readonly unknown[] | undefined;
   /** The fields that were loaded after the transaction had written what they are made of. */
@@ -42,13 +44,16 @@ export class UndoLog {
   #written: Set<ClassMetaData> | undefined;
   /** Entities may have been read that show this transaction's writes without being in this log. */
   #readOwnWrites = false;
+  /** Shared by what has been read like that since the last rollback to a savepoint. */
+  #fate: Fate | undefined;
 
   /** Call before a flush changes the entity's snapshot or status. */
   remember(state: StateManager): void {
     const { level } = this;
     const { undo: outer, row } = state;
     if (outer?.level === level) return;
-    state.undo = { level, outer, row, unfilled: row ? undefined : unfilledValues(state) };
+    const snapshotFlags = state.flags & SNAPSHOT_FLAGS;
+    state.undo = { level, outer, row, snapshotFlags, unfilled: row ? undefined : unfilledValues(state) };
     this.#entries.push(state);
   }
 
@@ -106,7 +111,7 @@ export class UndoLog {
 
   /** Call when an entity has been given a snapshot from the store. */
   snapshotRead(state: StateManager): void {
-    if (this.#readOwnWrites && state.type.versionField) state.flags |= Flag.ReadOwnWrites;
+    if (this.#readOwnWrites) markTentative(state, (this.#fate ??= { undone: false }));
   }
 
   /** Call when entities leave the context, or rows are written behind its back. */
@@ -133,7 +138,9 @@ export class UndoLog {
     if (mode === 'detach') context.clear();
     context.writing = undefined;
     while (this.level > level) this.release();
-    if (mode === 'detach') return this.commit();
+    if (this.#fate) this.#fate.undone = true;
+    this.#fate = undefined;
+    if (mode === 'detach') return this.#abandon();
     try {
       this.#restore(broker, mode, level);
     } catch (error) {
@@ -143,6 +150,15 @@ export class UndoLog {
       broker.kernel.settings.log.warn(
         `A rollback detached the entities, as it could not restore them: ${messageOf(error)}`,
       );
+    }
+  }
+
+  /** The entities keep the versions that the transaction gave them. */
+  #abandon(): void {
+    const fate = { undone: true };
+    for (const state of this.#take(0)) {
+      state.undo = undefined;
+      markTentative(state, fate);
     }
   }
 
@@ -174,7 +190,7 @@ export class UndoLog {
     context.removed.clear();
     for (const map of context.identityMaps) {
       for (const state of map.values()) {
-        if (this.#readOwnWrites) state.flags |= Flag.Stale | (state.flags & Flag.ReadOwnWrites && Flag.Unconfirmed);
+        if (this.#readOwnWrites) state.flags |= Flag.Stale;
         if (isUnchanged(state)) continue;
         revertToSnapshot(state);
         if (state.row) bindHandles(broker, state);
@@ -236,17 +252,19 @@ function undoWrite({ context }: Broker, state: StateManager, mode: RollbackMode)
   for (const field of state.undo!.readAfterWrite ?? []) {
     if (row[field.slot] === undefined && state.row && isFieldUnchanged(state, field)) unloadField(entity, field);
   }
+  // What a rollback inside this one, or a refresh, has unloaded is not kept up to date any more.
+  for (const field of enhanced.unloadable) if (readField(entity, field) === undefined) row[field.slot] = undefined;
   const wasMarked = (state.flags & Flag.SoftDeleted) !== 0;
   const wasDeleted = state.status === Status.Transient || state.status === Status.New || wasMarked;
   state.row = row;
   state.key ??= row[ROW_KEY] as Key;
-  state.flags &= ~(Flag.Deleted | Flag.SoftDeleted);
+  state.flags = (state.flags & ~(Flag.Deleted | Flag.SoftDeleted)) | state.undo!.snapshotFlags;
   if (wasMarked) applyField(entity, state.type.softDeleteField!, row);
   // Only a purge deletes the row of such an entity.
   else if (wasDeleted && state.type.softDeleteField) state.flags |= Flag.Purged;
   if (state.flags & Flag.Cleared) {
     state.status = Status.Detached;
-    state.flags = 0;
+    state.flags &= SNAPSHOT_FLAGS;
   } else if (wasDeleted && stateOf(entity) === state) {
     // A reference that was made while the row was gone would be left outside the identity map, its edits unseen.
     const other = context.lookup(state.type, state.key);

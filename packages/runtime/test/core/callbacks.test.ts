@@ -68,6 +68,38 @@ const TIMINGS: [string, <T>(hook: (page: Page) => T) => (page: Page) => unknown]
 
 onEachDatabase((db) => {
   const open = () => db.open([Page, Audit]);
+
+  describe('PostLoad after a read that fails', () => {
+    const withPages = async () => {
+      const emf = await open();
+      await emf.transaction((em) => [1, 2, 3].map(() => em.persist(new Page())));
+      return emf.createEntityManager();
+    };
+
+    it('runs for the entities that it left out, once, when they are next read', async () => {
+      const em = await withPages();
+      const loaded: number[] = [];
+      hooks.postLoad = ({ id }) => {
+        if (id === 2) throw new Error('No key');
+        loaded.push(id);
+      };
+      await expect(em.select(Page).orderBy('id').getResultList()).rejects.toThrow('No key');
+      await expect(em.find(Page, 2)).rejects.toThrow('No key');
+      hooks.postLoad = ({ id }) => loaded.push(id);
+      await em.find(Page, 3);
+      await em.select(Page).getResultList();
+      expect(loaded).toEqual([1, 3, 2]);
+    });
+
+    it('has run for what a flush read before it met a missing row', async () => {
+      const em = await withPages();
+      const loaded: number[] = [];
+      hooks.postLoad = ({ id }) => loaded.push(id);
+      for (const id of [9, 1]) em.getReference(Page, id).body = 'new';
+      await expect(em.flush()).rejects.toThrow('Page 9 does not exist');
+      expect(loaded).toEqual([1]);
+    });
+  });
   const pages = () => db.rows('SELECT body, edits FROM page ORDER BY id');
 
   describe.each(TIMINGS)('%s callbacks', (_, timed) => {

@@ -1,5 +1,18 @@
-import { Column, Entity, Id, ManyToOne, OptimisticLockError, Version } from 'perdure';
+import { Column, Embeddable, Embedded, Entity, type EntityManager, Id, ManyToOne } from 'perdure';
+import { OptimisticLockError, Version, VersionColumn } from 'perdure';
 import { make, onEachDatabase, statementsOf } from '../support/databases';
+
+@Embeddable()
+class Stock {
+  @Column({ type: 'int' }) units = 0;
+}
+
+@Entity()
+@VersionColumn({ name: 'version' })
+class Shelf {
+  @Id({ type: 'int' }) id!: number;
+  @Embedded(() => Stock) stock = new Stock();
+}
 
 @Entity()
 class Account {
@@ -37,6 +50,23 @@ onEachDatabase((db) => {
       expect(await balances()).toEqual([7, 0]);
     });
 
+    test('cannot be locked over such a commit', async () => {
+      const { em, updated } = await afterRollback();
+      updated.balance += 1;
+      const locking = em.transaction(() => em.lock(updated, 'PESSIMISTIC_WRITE'));
+      await expect(locking).rejects.toThrow('was read in a transaction that rolled back');
+      expect(await balances()).toEqual([7, 0]);
+    });
+
+    test('cannot be merged over such a commit, though one that shows its row can', async () => {
+      const { emf, em, updated, other } = await afterRollback();
+      await em.close();
+      updated.balance = other.balance = 1;
+      await expect(emf.transaction((own) => own.merge(updated))).rejects.toThrow('transaction that rolled back');
+      await emf.transaction((own) => own.merge(other));
+      expect(await balances()).toEqual([7, 1]);
+    });
+
     test('is written once it has been read again', async () => {
       const { em, updated } = await afterRollback();
       await em.find(Account, 1);
@@ -53,6 +83,37 @@ onEachDatabase((db) => {
       const statements = await statementsOf(emf, () => em.flush());
       expect(statements.filter((sql) => sql.startsWith('SELECT'))).toEqual([]);
       expect(await balances()).toEqual([7, 2]);
+    });
+  });
+
+  describe.each<[string, string, (em: EntityManager, shelf: Shelf) => Promise<Shelf>]>([
+    ['still managed', 'all', async (em) => (em.clear(), (await em.find(Shelf, 1))!)],
+    ['detached before the rollback', 'all', (em) => (em.clear(), em.find(Shelf, 1).finally(() => em.clear())) as any],
+    ['detached by the rollback', 'none', async (_em, shelf) => shelf],
+  ])('an entity with a version that is in no field, %s', (_name, RestoreState, take) => {
+    const edited = async (end: 'commit' | 'rollback') => {
+      const emf = await db.open([Shelf], { RestoreState });
+      const em = emf.createEntityManager();
+      const shelf = await em.transaction(() => em.persist(make(Shelf, { id: 1 })));
+      await em.getTransaction().begin();
+      shelf.stock.units = 100;
+      await em.flush();
+      const taken = await take(em, shelf);
+      await em.getTransaction()[end]();
+      taken.stock.units += 1;
+      return { emf, save: () => em.transaction(() => em.merge(taken)) };
+    };
+
+    test('does not overwrite a commit to its embeddable that reached the same version', async () => {
+      const { emf, save } = await edited('rollback');
+      await emf.transaction(async (writer) => void ((await writer.find(Shelf, 1))!.stock.units = 7));
+      await expect(save()).rejects.toThrow(OptimisticLockError);
+      expect(await db.rows('SELECT * FROM shelf')).toEqual([expect.arrayContaining([7])]);
+    });
+
+    test('is saved if that transaction committed', async () => {
+      await (await edited('commit')).save();
+      expect(await db.rows('SELECT * FROM shelf')).toEqual([expect.arrayContaining([101])]);
     });
   });
 });

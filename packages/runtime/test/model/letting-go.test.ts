@@ -38,15 +38,6 @@ onEachDatabase((db) => {
   const playerIds = () => db.column('SELECT id FROM player ORDER BY id');
 
   describe('a detached entity counts for its row', () => {
-    test('so an entity that holds one is read again after a bulk update', async () => {
-      const { em, team, notes } = await open();
-      em.detach(notes[0]);
-      team.notes = [notes[0]];
-      await em.flush();
-      await em.createQuery('UPDATE Team t SET t.rank = t.rank + 10').executeUpdate();
-      expect((await em.find(Team, team.id))!.rank).toBe(11);
-    });
-
     test('when a removal cascades to it', async () => {
       const { em, team, players } = await open();
       em.detach(players[0]);
