@@ -15,7 +15,8 @@ import { fromState, trackerOf, valueTracker } from '../enhance/trackers';
 import { bindHandles } from '../large/handles';
 import type { Entries } from '../store/store-manager';
 import type { Broker } from './broker';
-import { applyField, holdsSnapshot, isFieldUnchanged, isUnchanged } from './snapshots';
+import { type OutdatedField, unloadOutdated } from './outdated-fields';
+import { applyField, awaitsRenewal, holdsSnapshot, isFieldUnchanged } from './snapshots';
 import { type Cohort, StateManager } from './state-manager';
 import { Flag, SNAPSHOT_FLAGS, Status } from './status';
 
@@ -27,6 +28,8 @@ export class Hydration {
   readonly #cohort: Cohort = { members: [], cursor: 0 };
   /** Entities whose `PostLoad` callbacks are due once the fetch plan is complete. */
   postLoad: StateManager[] | undefined = undefined;
+  /** Fields of stale entities that are to be read again before that. */
+  protected outdated: OutdatedField[] | undefined = undefined;
 
   constructor(readonly broker: Broker) {
     broker.assertOpen();
@@ -55,7 +58,7 @@ export class Hydration {
       this.#fill(state, enhanced, row);
     } else if (state.row !== undefined) {
       if (state.flags & Flag.PostLoadDue) this.queuePostLoad(state);
-      if (state.flags & Flag.Stale && isUnchanged(state)) this.#replace(state, row, false);
+      if (awaitsRenewal(state)) this.#renew(state, row);
       else for (const field of enhanced.unloadable) this.#offer(state, field, row[field.slot]);
     }
     this.#enrol(state);
@@ -169,6 +172,11 @@ export class Hydration {
     }
     this.#loaded(state);
     if (edits) for (const [name, value] of edits) (entity as Fields)[name] = value;
+  }
+
+  #renew(state: StateManager, row: StateRow): void {
+    for (const outdated of unloadOutdated(state, row)) (this.outdated ??= []).push(outdated);
+    this.#replace(state, row, false);
   }
 
   #replace(state: StateManager, row: StateRow, keepEdits: boolean): void {

@@ -3,13 +3,18 @@ import { holderOf, readField, unloadField, writeField } from '../enhance/field-a
 import { fieldUnchanged, holdsHandle } from '../enhance/shape';
 import { fromState, trackerOf } from '../enhance/trackers';
 import type { StateManager } from './state-manager';
-import { Flag } from './status';
+import { Flag, Status } from './status';
 
 export function isUnchanged(state: StateManager): boolean {
   const { row, entity, enhanced, flags } = state;
   if (row === undefined) return (flags & Flag.EditedReference) === 0;
   if (enhanced.shape.unchanged(entity, row)) return true;
   return state.context?.standIns !== undefined && allUnchanged(state, enhanced.type.fields);
+}
+
+/** Whether the next read replaces the entity's state. An edit or a removal keeps the version that it was made on. */
+export function awaitsRenewal(state: StateManager): boolean {
+  return (state.flags & Flag.Stale) !== 0 && state.status === Status.Managed && isUnchanged(state);
 }
 
 const allUnchanged = (state: StateManager, fields: readonly FieldMetaData[]): boolean =>

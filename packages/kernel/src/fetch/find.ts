@@ -1,6 +1,6 @@
 import { type ClassMetaData, type Key, ROW_KEY } from '@perdure/metadata';
 import type { Broker } from '../context/broker';
-import { isUnchanged } from '../context/snapshots';
+import { awaitsRenewal } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { Flag, Status } from '../context/status';
 import type { FetchPlan } from './fetch-plan';
@@ -65,8 +65,7 @@ export async function findAll(
 function dropVanished({ context }: Broker, type: ClassMetaData, keys: readonly Key[], found: Set<unknown>): void {
   for (const key of keys) {
     const state = context.lookup(type, key);
-    if (!state?.row || found.has(key) || !(state.flags & Flag.Stale) || !state.type.isA(type)) continue;
-    if (state.status === Status.Managed && isUnchanged(state)) context.release(state);
+    if (state?.row && !found.has(key) && state.type.isA(type) && awaitsRenewal(state)) context.release(state);
   }
 }
 

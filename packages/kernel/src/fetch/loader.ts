@@ -8,6 +8,7 @@ import {
   type ValueMetaData,
 } from '@perdure/metadata';
 import { Hydration } from '../context/hydration';
+import { keepContainer, type OutdatedField } from '../context/outdated-fields';
 import type { StateManager } from '../context/state-manager';
 import { Flag } from '../context/status';
 import { elementOf, itemsOf } from '../enhance/containers';
@@ -92,7 +93,7 @@ export class Loader extends Hydration {
 
   /** Whether `complete` has anything to do, so that the common case need not wait for it. */
   hasWork(type: ClassMetaData | undefined, plan: FetchPlan): boolean {
-    return this.postLoad !== undefined || (type !== undefined && plan.leadsOn(type));
+    return this.postLoad !== undefined || this.outdated !== undefined || (type !== undefined && plan.leadsOn(type));
   }
 
   /** Makes an entity of each row, in its place. */
@@ -142,9 +143,21 @@ export class Loader extends Hydration {
   }
 
   async finish(): Promise<void> {
+    if (this.outdated) await this.#readOutdated(this.outdated.splice(0));
     const due = this.postLoad;
     this.postLoad = undefined;
     if (due) await runCallbacks(this.broker, stillDue(due), 'PostLoad');
+  }
+
+  async #readOutdated(outdated: readonly OutdatedField[]): Promise<void> {
+    const { current } = this.broker.kernel.planner;
+    const loader = new Loader(this.broker);
+    for (const [field, group] of groupBy(outdated, (each) => each.field)) {
+      const owners = group.map(({ state }) => state);
+      await loader.fieldOf(owners, field, current);
+      group.forEach(keepContainer);
+    }
+    await loader.completeLoaded(current);
   }
 
   async #follow(holders: Holder[], { field, next }: FetchStep, queue: Map<FetchPlan, StateManager[]>): Promise<void> {

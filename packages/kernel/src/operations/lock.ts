@@ -17,9 +17,9 @@ import {
 import { LockModeType, type ReadOptions } from '@perdure/query';
 import { checkChoice } from '../api/check-options';
 import type { Broker } from '../context/broker';
-import { isUnchanged } from '../context/snapshots';
+import { awaitsRenewal } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
-import { Flag, Status } from '../context/status';
+import { Status } from '../context/status';
 import type { FetchPlan } from '../fetch/fetch-plan';
 import { findAll, visible } from '../fetch/find';
 import { groupBy } from '../fetch/grouping';
@@ -112,7 +112,7 @@ export function holdLock({ mode, transaction }: Lock, state: StateManager): void
 /** Takes in a row that was read under a lock. An entity loaded earlier must not go on showing older state. */
 export function lockedEntity(loader: Loader, lock: Lock, row: StateRow): StateManager {
   const known = loader.broker.context.lookup(row[ROW_TYPE] as ClassMetaData, row[ROW_KEY] as Key);
-  if (!lock.inStore || !known?.row || (known.flags & Flag.Stale && isUnchanged(known))) return loader.entity(row);
+  if (!lock.inStore || !known?.row || awaitsRenewal(known)) return loader.entity(row);
   const refuse = (error: Error): never => {
     lock.transaction.doom(error);
     throw error;

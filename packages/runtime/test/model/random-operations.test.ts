@@ -5,8 +5,8 @@ const { KINDS, runEpisode } = require('../../../../soak/model/world');
 
 onEachDatabase((db) => {
   test.each([
-    ['false', [1, 2, 3]],
-    ['true', [4, 5, 6]],
+    ['false', [1, 2, 3, 4]],
+    ['true', [5, 6, 7, 8]],
   ])(
     'random operations of several managers do what the model does, with caches: %s',
     async (caches, seeds) => {
