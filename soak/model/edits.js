@@ -4,7 +4,7 @@ const { COLLECTIONS, collectionsOf, TYPES, without } = require('./tables');
 
 const MOST_ROWS = { Team: 4, Player: 9, Tag: 4, Note: 4 };
 
-const containerOf = (field, objects) => (field === 'players' ? [...objects] : new Set(objects));
+const containerOf = (field, objects) => (field === 'players' || field === 'plays' ? [...objects] : new Set(objects));
 const live = (session, type) => session.model.all('new', 'managed').filter((entry) => !type || entry.type === type);
 
 /** Mostly an entity that the manager has, and otherwise a reference to a row. */
@@ -55,7 +55,9 @@ function claim({ relinked }, field, entry, others) {
 function build(session, dice, type, name = session.world.newName(type), status = 'new') {
   const { world, model } = session;
   const again = world.letGo.findIndex((object) => object instanceof CLASSES[type]);
-  const object = again >= 0 ? world.letGo.splice(again, 1)[0] : new CLASSES[type]();
+  const isCaptain = type === 'Player' && dice.below(3) === 0;
+  const create = () => (isCaptain ? Object.assign(new CLASSES.Captain(), { armband: 'red' }) : new CLASSES[type]());
+  const object = again >= 0 ? world.letGo.splice(again, 1)[0] : create();
   const values = { label: null, score: dice.below(10), ...(type === 'Player' && { team: null }) };
   Object.assign(object, values);
   for (const field of collectionsOf(name)) [object[field], values[field]] = [containerOf(field, []), []];
@@ -127,11 +129,25 @@ function toggle(session, dice) {
   if (both) setMember(session, dice, other, inverse, entry, linked);
 }
 
-/** Assigns a whole collection, loaded or not. */
+/** Splices an ordered list in place, or assigns one that may not be loaded. */
+function rearrange(session, dice) {
+  const entry = choose(session, dice, 'Team');
+  if (!entry) return false;
+  const plays = entry.held.plays ?? [];
+  const some = Array.from({ length: dice.below(plays.length > 4 ? 2 : 4) }, () => dice.pick(['x', 'y', 'z']));
+  const splice = [dice.below(plays.length + 1), dice.below(3), ...some];
+  const value = plays.toSpliced(...splice);
+  session.log(`${entry.name}.plays = [${value}]`);
+  const own = entry.held.plays && !entry.hollow && dice.below(3) > 0 && entry.object.plays;
+  if (own) own.splice(...splice);
+  assign(session, entry, 'plays', value, own || [...value]);
+}
+
+/** Assigns a whole collection of entities, loaded or not. */
 function replace(session, dice) {
   const entry = choose(session, dice, dice.pick(['Team', 'Player', 'Tag']));
   if (!entry || session.relinked.size > 0) return false;
-  const field = dice.pick(collectionsOf(entry.name));
+  const field = dice.pick(without(collectionsOf(entry.name), ['plays']));
   const { of } = COLLECTIONS[entry.type][field];
   const others = [...new Set([0, 1, 2].map(() => choose(session, dice, of)))].filter(Boolean);
   const names = others.map(({ name }) => name);
@@ -197,4 +213,18 @@ function clear(session, dice) {
   session.relinked.clear();
 }
 
-module.exports = { build, choose, clear, detach, edit, hasRoom, move, persist, remove, replace, revive, toggle };
+module.exports = {
+  build,
+  choose,
+  clear,
+  detach,
+  edit,
+  hasRoom,
+  move,
+  persist,
+  rearrange,
+  remove,
+  replace,
+  revive,
+  toggle,
+};

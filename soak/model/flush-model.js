@@ -135,7 +135,8 @@ function write(model) {
     if (entry.hollow) continue;
     const { name, held, seen } = entry;
     const values = Object.fromEntries(entry.changedColumns.map((field) => [field, held[field]]));
-    for (const field of ownedBy(name)) {
+    if (String(held.plays) !== String(seen.plays)) values.plays = held.plays;
+    for (const field of without(ownedBy(name), ['plays'])) {
       // A soft-deleted note keeps its links.
       const isMarked = (other) => field === 'notes' && model.entries.get(other)?.status === 'removed';
       const [added, dropped] = [entry.added(field), entry.dropped(field).filter((other) => !isMarked(other))];

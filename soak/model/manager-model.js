@@ -1,5 +1,5 @@
 // What the manual says that one entity manager holds. It uses nothing of Perdure.
-const { collectionsOf, columnsOf, typeOf, without } = require('./tables');
+const { collectionsOf, columnsOf, ownedBy, typeOf, without } = require('./tables');
 
 /** One entity. `seen` is its state as last read or written and `held` its state now; both lack what is not loaded. */
 class Entry {
@@ -92,10 +92,17 @@ class ManagerModel {
     const row = this.tables.find(entry.name);
     if (!row) return false;
     const columns = Object.fromEntries(columnsOf(entry.name).map((field) => [field, row[field]]));
+    // A version vouches for the collections that the entity owns, so they are read again with a new one.
+    const isNewer = entry.seen && entry.seen.version !== row.version;
+    const outdated = isNewer ? ownedBy(entry.name).filter((field) => entry.held[field]) : [];
     entry.held = entry.seen ? { ...entry.held, ...columns } : { ...columns, ...entry.held };
     entry.seen = { ...entry.seen, ...columns };
     entry.reread = undefined;
     for (const mark of this.marks) mark.read.add(entry.name);
+    for (const field of outdated) {
+      entry.seen[field] = entry.held[field] = undefined;
+      this.fillCollection(entry, field);
+    }
     return true;
   }
 

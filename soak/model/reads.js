@@ -2,7 +2,7 @@
 const { gte } = require('perdure');
 const { choose, hasRoom } = require('./edits');
 const { CONFLICT, NOT_FOUND } = require('./flush-model');
-const { CLASSES } = require('./league');
+const { CLASSES, dataOf, labelPath } = require('./league');
 const { same } = require('./session');
 const { collectionsOf, columnsOf, typeOf, TYPES } = require('./tables');
 
@@ -50,7 +50,7 @@ async function refresh(session, dice) {
 /** Values that a query must give as if every pending change were stored. */
 const REPORTS = [
   (type, least) => ({
-    jpql: `SELECT e.id, e.label FROM ${type} e WHERE e.score >= ${least}`,
+    jpql: `SELECT e.id, e.${labelPath(type)} FROM ${type} e WHERE e.score >= ${least}`,
     rows: (tables, id) => matching(tables, type, least).map((name) => [id(name), tables.find(name).label]),
   }),
   (_, least) => ({
@@ -60,6 +60,16 @@ const REPORTS = [
         const { team } = tables.find(name);
         return team ? [[id(team), id(name)]] : [];
       }),
+  }),
+  (_, least) => ({
+    jpql: `SELECT c.id, c.armband FROM Captain c WHERE c.score >= ${least}`,
+    rows: (tables, id, captains) =>
+      matching(tables, 'Player', least).flatMap((name) => (captains.has(name) ? [[id(name), 'red']] : [])),
+  }),
+  () => ({
+    jpql: 'SELECT t.id, INDEX(p), p FROM Team t JOIN t.plays p',
+    rows: (tables, id) =>
+      tables.names('Team').flatMap((name) => tables.find(name).plays.map((play, at) => [id(name), at, play])),
   }),
   ...[
     ['Player', 'tags'],
@@ -86,7 +96,7 @@ async function report(session, dice) {
   const askAndFlush = async (em) => [await ask(em), await em.flush()][0];
   const outcome = await (pending ? session.flushing(askAndFlush) : session.call(ask));
   if (pending && outcome.error) return;
-  same('The result', asText(session.expect(outcome)), asText(rows(model.tables, world.idOf)));
+  same('The result', asText(session.expect(outcome)), asText(rows(model.tables, world.idOf, world.captains)));
 }
 
 async function query(session, dice) {
@@ -125,8 +135,8 @@ function describeCopy({ em, world }, object) {
   values.team &&= world.nameOf(values.team);
   let cascaded = [];
   for (const field of collectionsOf(name).filter((each) => em.isLoaded(object, each))) {
-    values[field] = Array.from(object[field], world.nameOf);
-    related.push(...object[field]);
+    values[field] = Array.from(object[field], field === 'plays' ? String : world.nameOf);
+    if (field !== 'plays') related.push(...object[field]);
     if (typeOf(name) === 'Team' && field === 'players')
       cascaded = object.players.map((player) => em.isLoaded(player) && describeCopy({ em, world }, player)?.[0]);
   }
@@ -144,7 +154,8 @@ function inventData({ model, world }, dice) {
   if ('score' in values) values.score = dice.below(10);
   else values.label = dice.pick([null, 'c']);
   if (version && dice.below(2) === 0) values.version = version > 1 && dice.below(4) === 0 ? version - 1 : version;
-  const data = { id: world.idOf(name), ...values };
+  if (typeOf(name) === 'Team' && dice.below(2) === 0) values.plays = ['z', 'x', 'z'].slice(dice.below(4));
+  const data = { id: world.idOf(name), ...dataOf(typeOf(name), structuredClone(values)) };
   if (typeOf(name) === 'Player' && dice.below(2) === 0) {
     values.tags = model.tables.names('Tag').filter(() => dice.below(2) === 0);
     data.tags = values.tags.map(world.idOf);
@@ -195,7 +206,7 @@ async function mergeNew(session, dice) {
   const name = world.newName(type);
   const values = { label: 'merged', score: dice.below(10) };
   session.log(`merge the new ${name}`);
-  const data = { id: world.idOf(name), ...values, ...(type === 'Tag' && { players: [] }) };
+  const data = { id: world.idOf(name), ...dataOf(type, values), ...(type === 'Tag' && { players: [] }) };
   const object = session.expect(await session.call((em) => em.merge(CLASSES[type], data)));
   Object.assign(model.create(name, { ...values, ...(type === 'Tag' && { players: [] }) }, 'new'), { object });
 }

@@ -7,7 +7,7 @@ const { collectionsOf, columnsOf, typeOf } = require('./tables');
 class Difference extends Error {}
 
 const show = (value) => JSON.stringify(value) ?? 'undefined';
-const sorted = (names) => names && [...names].sort();
+const comparable = (field, names) => (field === 'plays' ? names : names && [...names].sort());
 
 function same(subject, actual, expected) {
   if (show(actual) !== show(expected))
@@ -63,7 +63,7 @@ class Session {
     for (const object of reads.splice(0)) {
       const entry = this.meet(object);
       // If it was read again without a reason, or over an edit, the comparison shows it.
-      const replaces = entry.reread && entry.changedColumns.length === 0;
+      const replaces = entry.reread && entry.status === 'managed' && entry.changedColumns.length === 0;
       if ((entry.hollow || replaces) && !this.model.read(entry))
         throw new Difference(`${entry.name} was read, but has no row`);
     }
@@ -109,7 +109,8 @@ class Session {
       await this.rollback();
     }
     if (outcome.error?.id !== undefined) {
-      const entry = model.entries.get(world.nameOfId(outcome.error.entity, outcome.error.id));
+      const { entity, id } = outcome.error;
+      const entry = model.entries.get(world.nameOfId(entity === 'Captain' ? 'Player' : entity, id));
       if (entry?.seen) entry.reread = this.doomed ? 'may' : 'must';
     }
     return outcome;
@@ -184,7 +185,7 @@ class Session {
     if (!entry.seen) return;
     for (const field of collectionsOf(entry.name)) {
       const wasRead = mark.read.has(`${entry.name}.${field}`) || mark.read.has(entry.name);
-      if (wasRead && show(this.#valueOf(entry.object, field)) !== show(sorted(entry.seen[field])))
+      if (wasRead && show(this.#valueOf(entry.object, field)) !== show(comparable(field, entry.seen[field])))
         entry.seen[field] = entry.held[field] = undefined;
     }
   }
@@ -193,7 +194,8 @@ class Session {
     const { nameOf } = this.world;
     if (field === 'team') return object.team && nameOf(object.team);
     if (!collectionsOf(nameOf(object)).includes(field)) return object[field];
-    return this.em.isLoaded(object, field) ? Array.from(object[field], nameOf).sort() : undefined;
+    if (!this.em.isLoaded(object, field)) return undefined;
+    return field === 'plays' ? object.plays : Array.from(object[field], nameOf).sort();
   }
 
   /** Every entity of the manager must be as the model has it. */
@@ -206,7 +208,12 @@ class Session {
       same(`Whether ${name} is managed`, em.contains(object), status === 'new' || status === 'managed');
       same(`Whether ${name} is loaded`, em.isLoaded(object), !entry.hollow);
       if (entry.hollow) continue;
-      const { snapshots } = this.world;
+      const { captains, snapshots } = this.world;
+      same(
+        `Whether ${name} is a captain`,
+        object.armband === 'red' && object instanceof CLASSES.Captain,
+        captains.has(name),
+      );
       snapshots.set(object, { ...snapshots.get(object), [entry.seen?.version]: entry.seen });
       for (const field of columnsOf(name)) same(`${name}.${field}`, this.#valueOf(object, field), held[field]);
       const related = object.team ? [object.team] : [];
@@ -214,8 +221,8 @@ class Session {
         const names = this.#valueOf(object, field);
         // A load also serves the entities that came with the one that was asked for.
         if (names && !held[field]) model.fillCollection(entry, field);
-        same(`${name}.${field}`, names, sorted(held[field]));
-        if (names) related.push(...object[field]);
+        same(`${name}.${field}`, names, comparable(field, held[field]));
+        if (names && field !== 'plays') related.push(...object[field]);
       }
       for (const other of related) if (em.contains(other)) this.meet(other);
     }
@@ -243,4 +250,4 @@ class Session {
   }
 }
 
-module.exports = { Difference, same, Session, sorted };
+module.exports = { Difference, same, Session };

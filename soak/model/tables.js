@@ -1,8 +1,11 @@
 // The model's database. A row is known by a name such as `Team3`, which it has before it has an id.
 
-/** `inverse` is the other side's field, and `owned` says that the rows of this side store the links. */
+/**
+ * `inverse` is the other side's field, and `owned` says that the rows of this side store the links. `plays` is a list
+ * of values, in which order and repeats count.
+ */
 const COLLECTIONS = {
-  Team: { players: { of: 'Player', inverse: 'team' }, notes: { of: 'Note', owned: true } },
+  Team: { players: { of: 'Player', inverse: 'team' }, notes: { of: 'Note', owned: true }, plays: { owned: true } },
   Player: { tags: { of: 'Tag', inverse: 'players', owned: true } },
   Tag: { players: { of: 'Player', inverse: 'tags' } },
   Note: {},
@@ -43,6 +46,7 @@ class Tables {
 
   collection(name, field) {
     const { of, inverse, owned } = COLLECTIONS[typeOf(name)][field];
+    if (!of) return this.rows.get(name)?.[field] ?? [];
     if (owned) return (this.rows.get(name)?.[field] ?? []).filter((each) => this.find(each));
     return this.names(of).filter((each) => [this.rows.get(each)[inverse]].flat().includes(name));
   }

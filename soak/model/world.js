@@ -4,13 +4,13 @@ const edits = require('./edits');
 const { CLASSES, reads: loaded, STORED_ROWS, TABLES } = require('./league');
 const reads = require('./reads');
 const { same, Session } = require('./session');
-const { ownedBy, Tables, typeOf, without } = require('./tables');
+const { ownedBy, Tables, typeOf, TYPES, without } = require('./tables');
 const writes = require('./writes');
 
 const OPERATIONS = { ...edits, ...reads, ...writes };
 // prettier-ignore
 const WEIGHTS = {
-  persist: 12, edit: 10, move: 8, toggle: 12, replace: 3, remove: 4, revive: 3, detach: 3, clear: 2,
+  persist: 12, edit: 10, move: 8, toggle: 12, rearrange: 6, replace: 3, remove: 4, revive: 3, detach: 3, clear: 2,
   find: 9, load: 9, refresh: 4, query: 7, report: 5, merge: 7, mergeNew: 1,
   flush: 7, begin: 8, commit: 10, rollback: 3, nest: 5, bulkUpdate: 3, duplicate: 1, reopen: 1,
 };
@@ -25,6 +25,8 @@ class World {
   letGo = [];
   /** For each entity, the snapshot that it last had at each version. */
   snapshots = new WeakMap();
+  /** The players that are of the subclass. */
+  captains = new Set();
   #ids = new Map();
   #names = new Map();
   #christened = new WeakMap();
@@ -51,6 +53,7 @@ class World {
   christen(object, name) {
     this.#christened.set(object, name);
     this.snapshots.delete(object);
+    if (object instanceof CLASSES.Captain) this.captains.add(name);
     if (this.#ids.has(name)) object.id = this.#ids.get(name);
   }
 
@@ -71,7 +74,7 @@ class World {
   }
 
   nameOf = (object) => {
-    const type = Object.keys(CLASSES).find((each) => object instanceof CLASSES[each]);
+    const type = TYPES.find((each) => object instanceof CLASSES[each]);
     return this.#christened.get(object) ?? this.nameOfId(type, object.id);
   };
 
@@ -115,8 +118,13 @@ class World {
       const id = this.idOf(name);
       const last = row.deleted ? 'deleted' : row.team ? this.idOf(row.team) : null;
       const links = ownedBy(name).flatMap((field) =>
-        row[field].map((other) => `${field} ${id} null null null ${this.idOf(other)}`),
+        row[field].map((other, at) =>
+          field === 'plays'
+            ? `plays ${id} null ${at} null ${other}`
+            : `${field} ${id} null null null ${this.idOf(other)}`,
+        ),
       );
+      if (this.captains.has(name)) links.push(`Captain ${id} red null null null`);
       return [`${typeOf(name)} ${id} ${row.label} ${row.score} ${row.version ?? null} ${last}`, ...links];
     });
     same('What is stored, where they differ,', without(stored, expected), without(expected, stored));
