@@ -10,7 +10,7 @@ const writes = require('./writes');
 const OPERATIONS = { ...edits, ...reads, ...writes };
 // prettier-ignore
 const WEIGHTS = {
-  persist: 12, edit: 10, move: 8, toggle: 12, rearrange: 6, replace: 3, remove: 4, revive: 3, detach: 3, clear: 2,
+  persist: 12, edit: 10, move: 8, toggle: 12, rearrange: 6, replace: 3, remove: 4, revive: 9, detach: 3, clear: 2,
   find: 9, load: 9, refresh: 4, query: 7, report: 5, merge: 7, mergeNew: 1,
   flush: 7, begin: 8, commit: 10, rollback: 3, nest: 5, bulkUpdate: 3, duplicate: 1, reopen: 1,
 };
