@@ -1,10 +1,12 @@
 import { IllegalStateError } from '@perdure/config';
 import {
   type ClassMetaData,
+  deepEqual,
   type FieldMetaData,
   type Key,
   ROW_KEY,
   ROW_TYPE,
+  ROW_VERSION,
   type StateRow,
   type ValueMetaData,
 } from '@perdure/metadata';
@@ -80,6 +82,11 @@ export class Hydration {
     this.#adopt(row);
     this.#replace(state, row, keepEdits);
     this.#enrol(state);
+  }
+
+  /** Has the entity's own lazy fields and collections read again, before it takes `row` for its snapshot. */
+  outdate(state: StateManager, row: StateRow): void {
+    for (const outdated of unloadOutdated(state, row)) (this.outdated ??= []).push(outdated);
   }
 
   /** Gives an entity a field that was loaded by itself. */
@@ -175,7 +182,7 @@ export class Hydration {
   }
 
   #renew(state: StateManager, row: StateRow): void {
-    for (const outdated of unloadOutdated(state, row)) (this.outdated ??= []).push(outdated);
+    if (!deepEqual(state.row![ROW_VERSION], row[ROW_VERSION])) this.outdate(state, row);
     this.#replace(state, row, false);
   }
 

@@ -1,11 +1,12 @@
-import { deepEqual, type FieldMetaData, ROW_VERSION, type StateRow } from '@perdure/metadata';
+import type { FieldMetaData, StateRow } from '@perdure/metadata';
 import { isContainerFor, itemsOf, refill } from '../enhance/containers';
 import { readField, unloadField, writeField } from '../enhance/field-access';
+import { isFieldUnchanged } from './snapshots';
 import type { StateManager } from './state-manager';
 
 /**
- * A version vouches for the lazy fields and collections that its entity owns. If they kept their old state beside a
- * new version, an edit to them would overwrite what the other writer stored.
+ * A version or a lock vouches for the lazy fields and collections that its entity owns. If they kept their old state
+ * beside a new one, an edit to them would overwrite what another writer stored.
  */
 export interface OutdatedField {
   readonly state: StateManager;
@@ -13,12 +14,11 @@ export interface OutdatedField {
   readonly former: unknown;
 }
 
-/** Unloads what an unedited entity must read again if it takes `row` for its snapshot. */
+/** Unloads those that are not edited, and that the new `row` lacks. */
 export function unloadOutdated(state: StateManager, row: StateRow): OutdatedField[] {
   const { entity, enhanced } = state;
-  if (deepEqual(state.row![ROW_VERSION], row[ROW_VERSION])) return [];
   return enhanced.unloadable.flatMap((field) => {
-    if (field.mappedBy || field.large || row[field.slot] !== undefined) return [];
+    if (field.mappedBy || field.large || row[field.slot] !== undefined || !isFieldUnchanged(state, field)) return [];
     const former = readField(entity, field);
     state.row = state.row!.with(field.slot, undefined);
     if (former === undefined) return [];

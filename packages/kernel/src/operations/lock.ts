@@ -119,6 +119,9 @@ export function lockedEntity(loader: Loader, lock: Lock, row: StateRow): StateMa
   };
   if (!deepEqual(known.row[ROW_VERSION], row[ROW_VERSION])) refuse(conflict(known, 'changed'));
   const unconfirmed = isUnconfirmed(known) && known.row;
+  // Without a version, nothing shows whether the fields outside its row have changed.
+  if (!known.type.versionField && !lock.transaction.locks?.get(known)?.startsWith('PESSIMISTIC'))
+    loader.outdate(known, row);
   loader.overwrite(known, row, true);
   if (unconfirmed && !sameColumns(known.type, unconfirmed, row)) refuse(readFromRolledBack(known));
   return known;

@@ -9,8 +9,8 @@ import {
   PessimisticLockError,
   TransactionRequiredError,
 } from 'perdure';
-import { Author, Book } from '../support/bookshop';
-import { onEachDatabase } from '../support/databases';
+import { Author, Book, Tag } from '../support/bookshop';
+import { make, onEachDatabase } from '../support/databases';
 import { pause } from '../support/tasks';
 import { stockedShop } from './stocked-shop';
 
@@ -35,6 +35,17 @@ async function begun(emf: EntityManagerFactory): Promise<EntityManager> {
 }
 
 onEachDatabase((db) => {
+  it('reads the loaded collections that an entity without a version owns again under a pessimistic lock', async () => {
+    const { emf, em } = await stockedShop(db);
+    const book = (await em.find(Book, 1, { fetch: ['tags'] }))!;
+    await emf.transaction(async (other) => (await other.load(other.getReference(Book, 1), 'tags')).add(make(Tag, { name: 'sea' })));
+    await em.transaction(async () => {
+      await em.lock(book, 'PESSIMISTIC_WRITE');
+      book.tags.clear();
+    });
+    expect(await db.count('book_tags')).toBe(0);
+  });
+
   const version = async () => (await db.column('SELECT version FROM author WHERE id = 1'))[0];
 
   describe.each(Object.entries(WAYS))('through %s', (_, take) => {
