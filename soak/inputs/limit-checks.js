@@ -116,7 +116,7 @@ const DISTINCT = {
   'fetch plans': (em, n, padding) =>
     em
       .select(Book)
-      .fetch(...list(1 + padding / 200, () => 'author').split(', '), `author${'.mentor'.repeat(n % 40)}`)
+      .fetch(...list(1 + padding / 8, () => 'author').split(', '), `author${'.mentor'.repeat(n % 40)}`)
       .fetch(...[...String(n)].map((digit) => `author.books.author${'.mentor'.repeat(digit)}`)),
 };
 
@@ -133,7 +133,7 @@ const caches = (count, padding) =>
       return heapInUse();
     };
     const [full, later] = [await feed(0), await feed(count)];
-    if (later - full > 8) throw new Error(`The heap grew from ${full.toFixed()} MB to ${later.toFixed()} MB.`);
+    if (later - full > 2) throw new Error(`The heap grew from ${full.toFixed(1)} MB to ${later.toFixed(1)} MB.`);
   });
 
 /** Gives what the checks found. */

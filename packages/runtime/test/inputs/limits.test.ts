@@ -37,7 +37,8 @@ describe('in a process with a 256 MB heap', () => {
     project.write(
       'main.js',
       `const { caches, refusals, runChecks } = require('./inputs/limit-checks');
-      const run = (emf) => runChecks(emf, [...refusals(), ...caches(24, 200_000)]);
+      const smallPlans = caches(1100, 0).filter(([name]) => name === 'fetch plans');
+      const run = (emf) => runChecks(emf, [...refusals(), ...caches(24, 200_000), ...smallPlans]);
       require('./inputs/shop')
         .withShop('sqlite', run, { DataCache: 'true', QueryCache: 'true' })
         .then((result) => console.log(JSON.stringify(result)));`,
