@@ -12,7 +12,7 @@ const OPERATIONS = { ...edits, ...reads, ...writes };
 const WEIGHTS = {
   persist: 12, edit: 10, move: 8, toggle: 12, rearrange: 6, replace: 3, remove: 4, revive: 9, detach: 3, clear: 2,
   find: 9, load: 9, refresh: 4, query: 7, report: 5, merge: 7, mergeNew: 1,
-  flush: 7, begin: 8, commit: 10, rollback: 3, nest: 5, bulkUpdate: 3, duplicate: 1, reopen: 1,
+  flush: 7, begin: 8, commit: 10, rollback: 3, nest: 5, lock: 5, bulkUpdate: 3, bulkDelete: 2, duplicate: 1, reopen: 1,
 };
 const DECK = Object.entries(WEIGHTS).flatMap(([kind, weight]) => Array(weight).fill(kind));
 

@@ -1,5 +1,6 @@
 // Operations that write, and that begin and end transactions.
 const { AsyncLocalStorage } = require('node:async_hooks');
+const { CONFLICT, NOT_FOUND } = require('./flush-model');
 const { CLASSES } = require('./league');
 const { matching } = require('./reads');
 const { same } = require('./session');
@@ -98,6 +99,40 @@ async function bulkUpdate(session, dice) {
   if (!session.inTransaction) await session.committed();
 }
 
+/** Deletes tags in the database, which takes their links too. It outdates every entity. */
+async function bulkDelete(session, dice) {
+  const { model, world } = session;
+  const name = dice.pick(model.tables.names('Tag'));
+  if (!name || !session.mayWrite || model.pending) return false;
+  const jpql = `DELETE FROM Tag e WHERE e.id = '${world.idOf(name)}'`;
+  session.log(`${jpql}, which is ${name}`);
+  if (!model.own) model.mark();
+  const count = session.expect(await session.call((em) => em.createQuery(jpql).executeUpdate()));
+  same('The number of deleted entities', count, 1);
+  model.own.delete(name);
+  for (const entry of model.all('managed')) if (entry.seen) entry.reread = 'must';
+  if (!session.inTransaction) await session.committed();
+}
+
+/** Takes a pessimistic lock, which makes its manager the writer. */
+async function lock(session, dice) {
+  const { model } = session;
+  const entry = dice.pick(model.all('managed'));
+  if (!entry || !session.inTransaction || !session.mayWrite) return false;
+  session.log(`lock ${entry.name}`);
+  if (!model.own) model.mark();
+  const outcome = await session.call((em) => em.lock(session.objectOf(entry), 'PESSIMISTIC_WRITE'));
+  const row = model.tables.find(entry.name);
+  if (!row) return void session.expect(outcome, [NOT_FOUND]);
+  if (entry.reread === 'must' && !entry.edited) model.read(entry);
+  session.doomed = entry.seen.version !== row.version;
+  session.expect(outcome, session.doomed ? [CONFLICT] : []);
+  if (session.doomed) return;
+  const edits = Object.fromEntries(entry.changedColumns.map((field) => [field, entry.held[field]]));
+  model.read(entry);
+  Object.assign(entry.held, edits);
+}
+
 /** Persists a tag with the id of a stored one, which must be refused and change nothing. */
 async function duplicate(session, dice) {
   const { model, world } = session;
@@ -121,4 +156,4 @@ async function reopen(session, dice) {
   await world.compareRows();
 }
 
-module.exports = { begin, bulkUpdate, commit, duplicate, flush, giveUp, nest, reopen, rollback };
+module.exports = { begin, bulkDelete, bulkUpdate, commit, duplicate, flush, giveUp, lock, nest, reopen, rollback };
