@@ -17,7 +17,8 @@ export interface Undo {
   readonly outer: Undo | undefined;
   /** The snapshot; `undefined` if the transaction inserted the entity. */
   readonly row: StateRow | undefined;
-  readonly snapshotFlags: number;
+  /** The entity's `Flag` bits. */
+  readonly flags: number;
   /** For an inserted entity: what it had in `filledOnInsert`. */
   readonly unfilled: readonly unknown[] | undefined;
   /** The fields that were loaded after the transaction had written what they are made of. */
@@ -52,8 +53,7 @@ export class UndoLog {
     const { level } = this;
     const { undo: outer, row } = state;
     if (outer?.level === level) return;
-    const snapshotFlags = state.flags & SNAPSHOT_FLAGS;
-    state.undo = { level, outer, row, snapshotFlags, unfilled: row ? undefined : unfilledValues(state) };
+    state.undo = { level, outer, row, flags: state.flags, unfilled: row ? undefined : unfilledValues(state) };
     this.#entries.push(state);
   }
 
@@ -258,7 +258,7 @@ function undoWrite({ context }: Broker, state: StateManager, mode: RollbackMode)
   const wasDeleted = state.status === Status.Transient || state.status === Status.New || wasMarked;
   state.row = row;
   state.key ??= row[ROW_KEY] as Key;
-  state.flags = (state.flags & ~(Flag.Deleted | Flag.SoftDeleted)) | state.undo!.snapshotFlags;
+  state.flags = (state.flags & ~(Flag.Deleted | Flag.SoftDeleted)) | (state.undo!.flags & SNAPSHOT_FLAGS);
   if (wasMarked) applyField(entity, state.type.softDeleteField!, row);
   // Only a purge deletes the row of such an entity.
   else if (wasDeleted && state.type.softDeleteField) state.flags |= Flag.Purged;
@@ -272,6 +272,7 @@ function undoWrite({ context }: Broker, state: StateManager, mode: RollbackMode)
     context.reviseAdded();
     state.context = context;
     state.status = Status.Removed;
+    state.flags |= state.undo!.flags & Flag.RemovedByUser;
     context.removed.add(state);
     if (!context.lookup(state.type, state.key!)) context.register(state);
   }
