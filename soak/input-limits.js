@@ -7,7 +7,7 @@ const { diceOf, readArguments, report } = require('./inputs/harness');
 const HEAP_MB = 512;
 
 async function check({ seconds, seed }) {
-  const { answers, caches, growth, refusals, runChecks } = require('./inputs/limit-checks');
+  const { answers, caches, growth, pairs, refusals, runChecks } = require('./inputs/limit-checks');
   const { DATABASES, withShop } = require('./inputs/shop');
   const { below } = diceOf(seed);
   const findings = [];
@@ -17,7 +17,14 @@ async function check({ seconds, seed }) {
     const goesOn = () => Date.now() < end;
     while (goesOn()) {
       const checks = [];
-      for (const each of [...refusals(), ...answers(), ...growth(), ...caches(1500, 0), ...caches(200, 100_000)])
+      for (const each of [
+        ...refusals(),
+        ...answers(),
+        ...growth(),
+        pairs(),
+        ...caches(1500, 0),
+        ...caches(200, 100_000),
+      ])
         checks.splice(below(checks.length + 1), 0, each);
       const properties = { DataCache: 'true', QueryCache: 'true(CacheSize=100)' };
       const result = await withShop(database, (emf) => runChecks(emf, checks, goesOn), properties);

@@ -93,7 +93,7 @@ const growth = () => [
   ...checksOf(
     QUERIES,
     ({ linear }) => linear,
-    (em, { make, within }) => expectLinear((size) => make(em, size).toSQL(), within),
+    (em, { make, within, widest = within }) => expectLinear((size) => make(em, size).toSQL(), widest),
   ),
   ...checksOf(UNCLOSED, Boolean, (em, text) =>
     expectLinear((size) => {
@@ -119,6 +119,26 @@ const DISTINCT = {
       .fetch(...list(1 + padding / 8, () => 'author').split(', '), `author${'.mentor'.repeat(n % 40)}`)
       .fetch(...[...String(n)].map((digit) => `author.books.author${'.mentor'.repeat(digit)}`)),
 };
+
+/** Each of 100 queries under each of ever new plans, so that neither their cache nor that of plans is ever full. */
+const pairs = () => [
+  'queries by fetch plans',
+  async (em) => {
+    const feed = async (from) => {
+      let most = 0;
+      for (let plan = from; plan < from + 45; plan++) {
+        for (let id = 0; id < 100; id++)
+          em.createQuery(`select b from Book b where b.id = ${id}`)
+            .fetch('author', `author${'.books.author'.repeat(plan)}`)
+            .toSQL();
+        if (plan % 5 === 0) most = Math.max(most, heapInUse());
+      }
+      return most;
+    };
+    const [full, later] = [await feed(0), await feed(45)];
+    if (later > 1.5 * full) throw new Error(`The heap grew from ${full.toFixed()} MB to ${later.toFixed()} MB.`);
+  },
+];
 
 function heapInUse() {
   global.gc();
@@ -155,4 +175,4 @@ async function runChecks(emf, checks, goesOn = () => true) {
   return { count, findings };
 }
 
-module.exports = { answers, caches, growth, refusals, runChecks };
+module.exports = { answers, caches, growth, pairs, refusals, runChecks };

@@ -74,6 +74,27 @@ export class FetchPlan {
     return false;
   }
 
+  /** The root classes that the plan can lead to. Further rounds of a cycle reach no others, so they are not unfolded. */
+  classesReached(root: ClassMetaData): Set<ClassMetaData> {
+    const classes = new Set<ClassMetaData>();
+    const leastDepths = new Map<string, number>();
+    const queue: [ClassMetaData, FetchPlan][] = [[root, this]];
+    const places = new Map<ClassMetaData, number>();
+    for (const [type, point] of queue) {
+      if (!places.has(type)) places.set(type, places.size);
+      const place = `${places.get(type)}:${point.paths.id}`;
+      if (leastDepths.get(place)! <= point.depth) continue;
+      leastDepths.set(place, point.depth);
+      for (const { field, next } of type.hierarchy.flatMap((each) => point.steps(each))) {
+        for (const value of [field.value, field.key]) {
+          if (value?.kind === 'entity') classes.add(value.target!.root);
+          if (value?.target) queue.push([value.target, next]);
+        }
+      }
+    }
+    return classes;
+  }
+
   #step(type: ClassMetaData, field: FieldMetaData): FetchStep | undefined {
     if (!field.unloadable && !field.reference) return undefined;
     const { groups, maxDepth, points } = this.settings;

@@ -10,9 +10,13 @@ import { flush } from './flush';
 /** By root class: `true` if any change to its entities can alter a result, or else the only fields that can. */
 type Influence = ReadonlyMap<ClassMetaData, true | readonly FieldMetaData[]>;
 
+/** Queries and plans are each bounded, but their pairs would be a million. */
+const MAX_KNOWN = 10_000;
+
 /** Works out which pending changes can alter the result of a read. */
 export class Influences {
-  readonly #known = new WeakMap<object, WeakMap<FetchPlan, Influence>>();
+  #known = new WeakMap<object, WeakMap<FetchPlan, Influence>>();
+  #count = 0;
 
   constructor(private readonly repository: MetaDataRepository) {}
 
@@ -20,7 +24,9 @@ export class Influences {
     let byPlan = this.#known.get(reads);
     if (!byPlan) this.#known.set(reads, (byPlan = new WeakMap()));
     let influence = byPlan.get(plan);
-    if (!influence) byPlan.set(plan, (influence = this.#spread([...reads, ...fetchedClasses(root, plan)])));
+    if (influence) return influence;
+    byPlan.set(plan, (influence = this.#spread([...reads, ...plan.classesReached(root)])));
+    if (++this.#count % MAX_KNOWN === 0) this.#known = new WeakMap();
     return influence;
   }
 
@@ -48,24 +54,6 @@ function writesTo(field: FieldMetaData, root: ClassMetaData): boolean {
     value.cascade.has('REMOVE') ||
     inverses.some((other) => !other.mappedBy)
   );
-}
-
-function fetchedClasses(root: ClassMetaData, plan: FetchPlan): Set<ClassMetaData> {
-  const classes = new Set<ClassMetaData>();
-  const visited = new Map<FetchPlan, Set<ClassMetaData>>();
-  const visit = (type: ClassMetaData, point: FetchPlan): void => {
-    const seen = visited.get(point) ?? new Set();
-    if (seen.has(type)) return;
-    visited.set(point, seen.add(type));
-    for (const { field, next } of type.hierarchy.flatMap((each) => point.steps(each))) {
-      for (const value of [field.value, field.key]) {
-        if (value?.kind === 'entity') classes.add(value.target!.root);
-        if (value?.target) visit(value.target, next);
-      }
-    }
-  };
-  visit(root, plan);
-  return classes;
 }
 
 /** Flushes if a pending change could alter what is about to be read. Gives `undefined` when none could. */

@@ -67,7 +67,7 @@ export class Sources {
   #join({ path: given, variable: name, join, fetch, on, at }: PathSource): Checked {
     const { scope } = this;
     const { checking } = scope;
-    const usedBefore = new Set(scope.used);
+    const usedBefore = fetch ? new Set(scope.used) : undefined;
     const path = checkValue(scope, given.kind === 'treat' ? given.operand : given);
     if (path.op !== 'field' || path.type.kind === 'scalar') {
       throw checking.error(
@@ -77,7 +77,7 @@ export class Sources {
     }
     if (fetch && on) throw checking.error('A fetch join always loads its field whole, so it takes no ON.', at);
     // Going on from a fetch join's variable to another fetch is no use of its rows.
-    if (fetch) for (const each of scope.used) if (!usedBefore.has(each)) scope.used.delete(each);
+    if (usedBefore) for (const each of scope.used) if (!usedBefore.has(each)) scope.used.delete(each);
     if (path.field.embedded) {
       if (name !== undefined) scope.declare(name, path, at);
       if (on && join === 'left') throw checking.error('An embeddable has no rows of its own for ON to leave out.', at);

@@ -124,6 +124,8 @@ onEachDatabase((db) => {
       expect(await depth({ fetchGroups: ['boss', 'two up'] })).toBe(2);
       expect(await depth({ fetchGroups: ['chain'] })).toBe(7);
       expect(await depth({ fetchGroups: ['chain'], maxFetchDepth: 4 })).toBe(4);
+      const far = { fetchGroups: ['chain'], maxFetchDepth: 2 ** 31 - 1 };
+      expect(await emf.transaction((em) => em.select(Clerk).fetchPlan(far).getResultList())).not.toEqual([]);
       expect(await depth({ fetch: ['boss.boss'], maxFetchDepth: 0 })).toBe(2);
       await db.run('UPDATE clerk SET boss_id = 2 WHERE id = 1');
       const { boss } = await find(emf, 1, { fetchGroups: ['chain', 'tree'], eagerFetchMode });

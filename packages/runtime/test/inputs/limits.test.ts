@@ -36,9 +36,9 @@ describe('in a process with a 256 MB heap', () => {
     cpSync(join(__dirname, '../../../../soak/inputs'), join(project.folder, 'inputs'), { recursive: true });
     project.write(
       'main.js',
-      `const { caches, refusals, runChecks } = require('./inputs/limit-checks');
+      `const { caches, pairs, refusals, runChecks } = require('./inputs/limit-checks');
       const smallPlans = caches(1100, 0).filter(([name]) => name === 'fetch plans');
-      const run = (emf) => runChecks(emf, [...refusals(), ...caches(24, 200_000), ...smallPlans]);
+      const run = (emf) => runChecks(emf, [...refusals(), ...caches(24, 200_000), ...smallPlans, pairs()]);
       require('./inputs/shop')
         .withShop('sqlite', run, { DataCache: 'true', QueryCache: 'true' })
         .then((result) => console.log(JSON.stringify(result)));`,
