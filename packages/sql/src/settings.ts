@@ -61,7 +61,7 @@ export function readPoolSettings(settings: DatabaseSettings): PoolSettings {
 export function readReplicas({ replicas }: DatabaseSettings): unknown[] {
   if (replicas == null) return [];
   // A URL may have commas of its own.
-  const split = (text: string): string[] => text.split(/[\s,;]+(?=(?:jdbc:)?\w+:\/\/|$)/i);
+  const split = (text: string): string[] => text.split(/(?<![\s,;])[\s,;]+(?=(?:jdbc:)?\w+:\/\/|$)/i);
   const list = Array.isArray(replicas) ? replicas : typeof replicas === 'string' ? split(replicas) : [replicas];
   return list.map((item: unknown) => (typeof item === 'string' ? bareUrl(item) : item)).filter((item) => item !== '');
 }

@@ -9,7 +9,7 @@ export type Refuse = (message: string, cause?: unknown) => never;
 
 const DECLARATION = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']+)["']/i;
 const SINGLE_BYTE = /^(?:windows-|iso-8859-|koi8-|ibm866|macintosh)/;
-const COMMENT_OR_NON_ASCII = /<!--[^]*?(?:-->|$)|[\x80-\xff]/g;
+const COMMENT = /<!--[^]*?(?:-->|$)/g;
 
 /** The text of a file, without byte-order marks. A code page is never guessed, as that could change a name or a password. */
 export function decodeText(content: Uint8Array, source: string, format: TextFormat, refuse: Refuse): string {
@@ -37,8 +37,8 @@ export function decodeText(content: Uint8Array, source: string, format: TextForm
   const doubt = format === 'xml' ? misdeclaredAt(bytes, encoding) : undefined;
   if (doubt !== undefined) {
     refuse(
-      `${source}:${lineAt(text, doubt)}: the file declares ${encoding}, but this line is written in UTF-8. ` +
-        'Declare encoding="UTF-8".',
+      `${source}:${lineAt(bytes.toString('latin1'), doubt)}: the file declares ${encoding}, but this line is written in UTF-8. ` +
+        'Save the file as UTF-8, and declare encoding="UTF-8".',
     );
   }
   return withoutMarks(text);
@@ -74,10 +74,13 @@ function hasUtf8Letters(bytes: Buffer): boolean {
   return /[\u0080-\uFFFC]/.test(bytes.toString('utf8'));
 }
 
-/** Any bytes are valid in a code page, so UTF-8 under an old declaration would turn `é` into `Ã©` without a word. */
+/** Most bytes are valid in a code page, so UTF-8 under an old declaration would turn `é` into `Ã©` without a word. */
 function misdeclaredAt(bytes: Buffer, encoding: string): number | undefined {
-  if (isAscii(bytes) || !SINGLE_BYTE.test(new TextDecoder(encoding).encoding) || !isUtf8(bytes)) return undefined;
-  for (const { 0: found, index } of bytes.toString('latin1').matchAll(COMMENT_OR_NON_ASCII))
-    if (found.length === 1) return index;
-  return undefined;
+  const name = new TextDecoder(encoding).encoding;
+  if (name.startsWith('utf-') || isAscii(bytes)) return undefined;
+  const content = bytes.toString('latin1').replace(COMMENT, (comment) => ' '.repeat(comment.length));
+  // A short name in a double-byte code page can be valid UTF-8 by chance, so there the comments count as evidence.
+  if (!isUtf8(SINGLE_BYTE.test(name) ? Buffer.from(content, 'latin1') : bytes)) return undefined;
+  const at = content.search(/[\x80-\xff]/);
+  return at < 0 ? undefined : at;
 }

@@ -27,8 +27,10 @@ export function xmlText(content: string | Uint8Array, source: string, refuse: Re
 /** Before parsing, since a parser's tree takes many times the memory of the text. Malformed XML is left to the parser. */
 function checkLimits(text: string, refuseAt: (at: number, problem: string) => never): void {
   let depth = 0;
-  let elements = 0;
+  let nodes = 0;
   for (let at = text.indexOf('<'); at >= 0; at = text.indexOf('<', at + 1)) {
+    if (text[at + 1] !== '/' && ++nodes > xmlElements)
+      refuseAt(at, `There are more elements, comments and instructions than the limit of ${xmlElements}`);
     if (text[at + 1] === '/') {
       depth = Math.max(depth - 1, 0);
     } else if (text[at + 1] === '!' || text[at + 1] === '?') {
@@ -37,7 +39,6 @@ function checkLimits(text: string, refuseAt: (at: number, problem: string) => ne
     } else {
       const { end, attributes } = startTag(text, at);
       if (depth > xmlDepth) refuseAt(at, `Elements nest deeper than the limit of ${xmlDepth}`);
-      if (++elements > xmlElements) refuseAt(at, `There are more elements than the limit of ${xmlElements}`);
       if (attributes > xmlAttributes) refuseAt(at, `An element has more attributes than the limit of ${xmlAttributes}`);
       if (text[end - 1] !== '/') depth++;
       at = end;

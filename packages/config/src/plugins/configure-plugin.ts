@@ -1,9 +1,9 @@
 import { ConfigurationError } from '../errors/setup-errors';
-import { foldName, unknownName } from '../text/names';
+import { foldName } from '../text/names';
 import { convertValue } from './convert-value';
 import type { KeyDefinition, KeySchema } from './key-schema';
 import type { Plugin } from './plugin';
-import { readKeyValues, readOptions } from './read-options';
+import { readKeyValues, readOptions, unknownKey } from './read-options';
 
 /** Hands a plugin its settings, through its class's `keys` or else its own properties, and runs `configure`. */
 export async function configurePlugin(
@@ -33,7 +33,7 @@ function assignProperties(place: string, plugin: Plugin, settings: unknown): obj
     const name = names.find((candidate) => foldName(candidate) === foldName(key));
     if (name !== undefined) fields[name] = convertLike(`${place}: ${key}`, fields[name], value);
     else if (typeof plugin.configure === 'function') others.push([key, value]);
-    else throw new ConfigurationError(`${place}: ${unknownName('key', key, names)}`);
+    else throw unknownKey(place, key, names, settings);
   }
   return Object.fromEntries(others);
 }

@@ -23,18 +23,21 @@ export function isPluginSpec(value: unknown): value is PluginSpec {
   );
 }
 
-/** Text that belongs to an alias though it may hold brackets: a module's path, or a SQL hint comment. */
-const OPAQUE_ALIAS = /\/\*.*?\*\/|(?:\.{1,2}|[A-Za-z]:)?[\\/][^#=,]*#/sy;
+/** It belongs to an alias though it may hold brackets, as does a SQL hint comment. */
+const MODULE_PATH = /(?:\.{1,2}|[A-Za-z]:)?[\\/][^#=,]*#/y;
 const MAY_HOLD_SECRET = /pass|pwd|secret|token|@/i;
 
 class PluginStringParser {
   private position = 0;
+  /** No comment that opens after this is closed. */
+  private readonly lastCommentEnd: number;
 
   constructor(
     private readonly text: string,
     private readonly place: string | undefined,
   ) {
     const limit = CONFIG_LIMITS.pluginStringLength;
+    this.lastCommentEnd = text.lastIndexOf('*/');
     if (text.length > limit) this.fail(`the text is longer than the limit of ${limit} characters`, limit);
   }
 
@@ -70,9 +73,10 @@ class PluginStringParser {
   }
 
   private alias(): string {
-    OPAQUE_ALIAS.lastIndex = this.position;
-    const start = this.position;
-    if (OPAQUE_ALIAS.test(this.text)) this.position = OPAQUE_ALIAS.lastIndex;
+    const start = (MODULE_PATH.lastIndex = this.position);
+    if (this.text.startsWith('/*', start) && start + 2 <= this.lastCommentEnd)
+      this.position = this.text.indexOf('*/', start + 2) + 2;
+    else if (MODULE_PATH.test(this.text)) this.position = MODULE_PATH.lastIndex;
     this.word();
     return this.text.slice(start, this.position).trim();
   }

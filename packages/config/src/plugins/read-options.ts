@@ -2,6 +2,8 @@ import { ConfigurationError } from '../errors/setup-errors';
 import { describeValue } from '../text/describe-value';
 import { isPlainObject } from '../text/is-plain-object';
 import { foldName, unknownName } from '../text/names';
+import { isServerUrl } from '../text/redact-url';
+import { suggest } from '../text/suggest';
 import { convertValue } from './convert-value';
 import { type KeySchema, optionName, type OptionsOf } from './key-schema';
 import { isPluginSpec, parsePluginString } from './plugin-string';
@@ -20,7 +22,7 @@ export function readOptions<const Keys extends KeySchema>(place: string, keys: K
   const seen = new Map<string, string>();
   for (const [given, setting] of readKeyValues(place, value)) {
     const name = names.get(foldName(given));
-    if (name === undefined) throw new ConfigurationError(`${place}: ${unknownName('key', given, Object.keys(keys))}`);
+    if (name === undefined) throw unknownKey(place, given, Object.keys(keys), value);
     if (seen.has(name)) {
       throw new ConfigurationError(`${place}: "${seen.get(name)}" and "${given}" are the same key. Keep one.`);
     }
@@ -28,6 +30,24 @@ export function readOptions<const Keys extends KeySchema>(place: string, keys: K
     if (setting !== null) options[optionName(name)] = convertValue(`${place}: ${name}`, keys[name], setting);
   }
   return options as OptionsOf<Keys>;
+}
+
+/** In text, a comma in a password makes the rest of it look like a key, which must not be quoted. */
+export function unknownKey(place: string, key: string, known: readonly string[], settings: unknown): Error {
+  const entries = isPlainObject(settings) && !isPluginSpec(settings) ? [] : entriesOf(place, settings);
+  const before = entries.slice(
+    0,
+    Math.max(
+      0,
+      entries.findIndex(([each]) => each.trim() === key),
+    ),
+  );
+  const secret = before.findLast(([name, value]) => /pass|pwd|secret|token/i.test(name) || isServerUrl(value));
+  if (!secret || suggest(key, known)) return new ConfigurationError(`${place}: ${unknownName('key', key, known)}`);
+  return new ConfigurationError(
+    `${place}: key ${before.length + 1} is unknown, and is not shown as it may be part of "${secret[0]}". ` +
+      `Quote a value that holds a comma. The keys are: ${known.join(', ')}.`,
+  );
 }
 
 /** Reads keys that no schema lists, such as a driver's settings. Keys and values are kept as they were given. */

@@ -9,7 +9,9 @@ export function foldName(name: string): string {
 /** Words the refusal of a name: the nearest known one if there is one, and else all of them. */
 export function unknownName(what: string, name: string, known: readonly string[]): string {
   // What stands where a name should be is now and then a misplaced connection URL.
-  const shown = redactUrl(name.slice(0, 1000)).slice(0, 100);
+  const shown = redactUrl(name.slice(0, 1000))
+    .replace(/(password:)[^]*/i, '$1***')
+    .slice(0, 100);
   const choices = known.length > 0 ? ` Expected one of: ${known.join(', ')}.` : ' None is accepted here.';
   return `unknown ${what} ${JSON.stringify(shown)}.${suggest(name, known) || choices}`;
 }

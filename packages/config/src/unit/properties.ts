@@ -3,6 +3,7 @@ import { toChoice, toNumber, toText } from '../plugins/convert-value';
 import { describeValue } from '../text/describe-value';
 import { isPlainObject } from '../text/is-plain-object';
 import { foldName, unknownName } from '../text/names';
+import { isServerUrl } from '../text/redact-url';
 import {
   PROPERTY_PREFIXES,
   PROPERTY_TABLE,
@@ -31,6 +32,8 @@ export class Properties {
   constructor(...layers: ReadonlyArray<readonly PropertyEntry[]>) {
     for (const [name, entry] of new Map(layers.flatMap((layer) => [...byName(layer)]))) {
       const value = entry.read();
+      // Whatever went on to read it would quote it, password and all.
+      if (!name.startsWith('Connection') && isServerUrl(value)) throw misplacedUrl(name);
       if (value !== null && value !== '') this.#values.set(name, value);
     }
   }
@@ -77,6 +80,12 @@ export function entriesOf(place: string, properties: unknown): PropertyEntry[] {
   return Object.entries(properties).flatMap(([key, value]) =>
     // A misspelt name is still refused, whatever its value is today.
     value === undefined && canonicalName(key) ? [] : [{ key, place: `In the ${place}`, read: () => value }],
+  );
+}
+
+function misplacedUrl(name: PropertyName): ConfigurationError {
+  return new ConfigurationError(
+    `${name} cannot be a URL. That of the database goes in ConnectionURL, and that of Redis in redis(URL=…).`,
   );
 }
 

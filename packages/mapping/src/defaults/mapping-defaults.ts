@@ -58,7 +58,7 @@ export class MappingDefaults implements Plugin, ModelDefaults {
   /** Spells a class or field name as a database name. The other naming methods build on it. */
   databaseName(name: string): string {
     return name
-      .replace(/(\p{Lu}+)(\p{Lu}\p{Ll})/gu, '$1_$2')
+      .replace(/(\p{Lu})(\p{Lu}\p{Ll})/gu, '$1_$2')
       .replace(/([\p{Ll}\d])(\p{Lu})/gu, '$1_$2')
       .toLowerCase();
   }

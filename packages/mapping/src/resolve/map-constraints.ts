@@ -98,7 +98,7 @@ export function addTableConstraints(
     for (const index of indexes) {
       const list = index.columnList ?? refuse('An index of a table needs its "columnList".');
       const items = (typeof list === 'string' ? list.split(',') : list).map((item) =>
-        /^\s*(.*?)(?:\s+(asc|desc))?\s*$/is.exec(item)!,
+        /^(.*?)(?:(?<!\s)\s+(asc|desc))?$/is.exec(item.trim())!,
       );
       addIndex(
         mapper,

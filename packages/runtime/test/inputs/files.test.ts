@@ -109,7 +109,10 @@ describe.each(Object.entries(FORMATS))('%s', (name, { clean, read }) => {
   });
 
   test('is refused where it declares a code page and holds UTF-8, except in a comment', async () => {
-    await expect(reading(declared('ISO-8859-1', clean))).rejects.toThrow(`${name}:2: the file declares ISO-8859-1`);
+    for (const encoding of ['ISO-8859-1', 'Big5'])
+      await expect(reading(declared(encoding, clean))).rejects.toThrow(new RegExp(`${name}:2: .*${encoding}`, 'i'));
+    const mixed = Buffer.concat([Buffer.from(declared('ISO-8859-1', clean)), windows('<!-- © -->')]);
+    await expect(reading(mixed)).rejects.toThrow(`${name}:2: the file declares ISO-8859-1`);
     const ascii = clean.replace(NAME, 'caf&#233;&#8364;');
     expect(await reading(declared('ISO-8859-1', `<!-- © -->${ascii}`))).toContain(NAME);
   });

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { createEntityManagerFactory, PersistenceError } from 'perdure';
 import { runCommand } from 'perdure/tools';
+import { PROPERTY_TABLE } from '../../../config/src/unit/property-table';
 
 /** Each password is these two around an odd character, so that showing either half is found. */
 const SECRET = /hunter|s3cr3t/;
@@ -57,6 +58,11 @@ test.each(PASSWORDS)('the password %j is in no error and no log', async (passwor
     },
     { ConnectionURL: 'sqlite::memory:', DataCache: 'true', RemoteCommitProvider: `redis://:${password}@${host}` },
     { [url]: true },
+    { ConnectionURL: encodeURIComponent(url) },
+    { ConnectionURL: JSON.stringify({ user: 'ann', password }) },
+    { ConnectionURL: plain, ConnectionProperties: `password=${password}==` },
+    { ConnectionURL: plain, ConnectionProperties: `password:${password.replace(',', '')}=` },
+    { ConnectionURL: 'sqlite::memory:', DataCache: `redis(URL=redis://:${password}=@${host}, Prefx=a)` },
   ];
   const leaks = [];
   for (const properties of units) {
@@ -66,6 +72,21 @@ test.each(PASSWORDS)('the password %j is in no error and no log', async (passwor
   leaks.push(...(await leakOf(createEntityManagerFactory(undefined, { ConfigFile: url }))));
   expect(leaks).toEqual([]);
   expect(readFileSync(log, 'utf8')).not.toMatch(SECRET);
+});
+
+test('a URL in the place of any other setting is not quoted', async () => {
+  const url = `redis://:hunter@${host}`;
+  const names = Object.keys(PROPERTY_TABLE).filter((name) => !name.startsWith('Connection'));
+  const units = [
+    { entities: [url] },
+    { mappingFiles: [url] },
+    ...names.map((name) => ({ properties: { [name]: url } })),
+  ];
+  expect(names).toContain('DataCache');
+  for (const unit of units) {
+    const opening = createEntityManagerFactory({ entities: [], ...unit }, { ConnectionURL: 'sqlite::memory:' });
+    expect(await leakOf(opening)).toEqual([]);
+  }
 });
 
 test('a URL in the place of a unit, and a password in broken JSON, are not quoted', async () => {

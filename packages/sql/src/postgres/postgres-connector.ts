@@ -74,7 +74,7 @@ export class PostgresConnector {
     const { user, password, ssl, ...others } = readOptions(
       'ConnectionProperties',
       DRIVER_KEYS,
-      Object.fromEntries(given),
+      typeof settings.connectionProperties === 'string' ? settings.connectionProperties : Object.fromEntries(given),
     );
     const { text, parsed } = checkUrl(options.place, url);
     const applies = (part: string, key: string): boolean =>

@@ -28,14 +28,14 @@ const TYPES: readonly (readonly [SqlType, ...string[]])[] = [
 const BY_NAME = new Map(TYPES.flatMap(([type, ...names]) => names.map((name) => [name, { type, name: names[0] }])));
 
 function parse(typeName: string): { name: string; type: SqlType | undefined; limits: number[]; array: boolean } {
-  const scalar = typeName.replace(/(?:\s*\[\d*\]|\s+array)+\s*$/i, '');
+  const scalar = /^(.*?)(?:(?<![\s\]])\s*(?:\[\d*\]|\sarray)(?:\s*\[\d*\])*)?$/is.exec(typeName.trim())![1];
   const limits = /\(([-\d\s,]+)\)/.exec(scalar);
   const bare = (limits ? scalar.replace(limits[0], ' ') : scalar).trim().replace(/\s+/g, ' ').toLowerCase();
   const numbers = limits?.[1].split(',').map(Number) ?? [];
   const known = BY_NAME.get(bare === 'float' && numbers.pop()! <= 24 ? 'real' : bare);
   if (known?.name === 'character' && bare !== 'bpchar') numbers[0] ??= 1;
   if (known?.type === 'decimal' && numbers.length === 1) numbers.push(0);
-  return { name: known?.name ?? bare, type: known?.type, limits: numbers, array: scalar !== typeName };
+  return { name: known?.name ?? bare, type: known?.type, limits: numbers, array: scalar !== typeName.trim() };
 }
 
 export function nearestPostgresType(typeName: string): NearestType {

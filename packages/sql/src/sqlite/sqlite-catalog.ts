@@ -22,5 +22,5 @@ function respell({ sql, defaultOf }: StoredExpression): string {
   const [, , digits] = /^('?)(-?\d+(?:\.\d+)?)\1$/.exec(sql) ?? [];
   if (digits === undefined) return key;
   const numeric = isNumeric(defaultOf) || defaultOf.type === 'boolean';
-  return numeric && digits.includes('.') ? digits.replace(/\.?0*$/, '') : digits;
+  return numeric && digits.includes('.') ? digits.replace(/(?:\.|(?<!0))0*$/, '') : digits;
 }

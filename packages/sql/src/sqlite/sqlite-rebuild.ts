@@ -158,7 +158,7 @@ function without(column: ColumnText, goes: (clause: Clause) => boolean): string 
 function alteredDefinition(clauses: readonly Clause[], { to }: ColumnAlteration): string {
   const kept = clauses
     .filter(({ kind }) => kind !== 'DEFAULT' && kind !== 'NULL' && (kind !== 'NOT NULL' || !to.nullable))
-    .map(({ kind, sql }) => (kind === 'PRIMARY' && !to.identity ? sql.replace(/\s+AUTOINCREMENT$/i, '') : sql));
+    .map(({ kind, sql }) => (kind === 'PRIMARY' && !to.identity ? sql.replace(/(?<!\s)\s+AUTOINCREMENT$/i, '') : sql));
   if (to.defaultSql !== undefined) kept.push(defaultClause(to.defaultSql));
   if (!to.nullable && !clauses.some(({ kind }) => kind === 'NOT NULL')) kept.push('NOT NULL');
   return [bare(to), ...kept].join(' ');

@@ -20,8 +20,9 @@ const SYNONYMS: Readonly<Record<string, string | undefined>> = {
 /** `NAME(size,scale)`, `NAME(size)` and `NAME`, as far as the type has them. */
 function spellings(typeName: string): string[] {
   const text = typeName.toUpperCase().replace(/\s+/g, '');
-  const limits = /\((.*?)\)/.exec(text)?.[1].split(',') ?? [];
-  const bare = text.replace(/\(.*?\)/, '');
+  const [, before, inside, after] = /^([^(]*)\(([^)]*)\)(.*)$/.exec(text) ?? [];
+  const limits = inside?.split(',', 2) ?? [];
+  const bare = inside === undefined ? text : before + after;
   const name = SYNONYMS[bare] ?? bare;
   return [...limits.map((_, i) => `${name}(${limits.slice(0, limits.length - i).join()})`), name];
 }

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { relative, resolve, sep } from 'node:path';
-import { ConnectionError } from '@perdure/config';
+import { ConnectionError, redactUrl } from '@perdure/config';
 
 /** The file that a SQLite URL names. */
 export function fileOf(url: string | undefined, baseDir: string): string | undefined {
-  const path = /^\s*(?:jdbc:)?sqlite3?:(?:\/\/)?(.+?)\s*$/is.exec(url ?? '')?.[1];
+  const path = /^(?:jdbc:)?sqlite3?:(?:\/\/)?(.+)$/is.exec(url?.trim() ?? '')?.[1];
   return path === undefined || path === ':memory:' ? undefined : resolve(baseDir, path);
 }
 
@@ -28,6 +28,7 @@ export function relativePath(from: string, to: string): string {
 export function storedUrl(url: string | undefined, folder: string): string {
   const file = fileOf(url, '.');
   const fallback = file === undefined ? url : `sqlite:${relativePath(folder, file)}`;
-  const hasSecret = file === undefined && /\/\/[^@]*:.*@|pass|pwd|secret|token/is.test(url ?? '');
+  const hasSecret =
+    file === undefined && url !== undefined && (redactUrl(url) !== url || /pass|pwd|secret|token/i.test(url));
   return !fallback || hasSecret || /[{}]/.test(fallback) ? '${DATABASE_URL}' : `\${DATABASE_URL:-${fallback}}`;
 }

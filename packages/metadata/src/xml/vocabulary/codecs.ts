@@ -61,7 +61,7 @@ export const flag = parsed('true or false', 'boolean', (given) => FLAGS.get(give
 export const int = parsed('a whole number', 'number', (given) => (WHOLE.test(given) ? Number(given) : undefined));
 export const bigint = parsed('a whole number', 'bigint', (given) => (WHOLE.test(given) ? BigInt(given) : undefined));
 export const number = parsed('a number', 'number', (given) =>
-  /^[+-]?(?:\d+\.?\d*(?:e[+-]?\d+)?|\.\d+|Infinity)$/i.test(given) ? Number(given) : undefined,
+  /^[+-]?(?:\d+(?:\.\d*)?(?:e[+-]?\d+)?|\.\d+|Infinity)$/i.test(given) ? Number(given) : undefined,
 );
 
 export function choice(choices: object | readonly string[]): Codec {
