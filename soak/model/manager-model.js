@@ -1,5 +1,5 @@
 // What the manual says that one entity manager holds. It uses nothing of Perdure.
-const { collectionsOf, columnsOf, ownedBy, typeOf, without } = require('./tables');
+const { collectionsOf, columnsOf, typeOf, without } = require('./tables');
 
 /** One entity. `seen` is its state as last read or written and `held` its state now; both lack what is not loaded. */
 class Entry {
@@ -87,14 +87,15 @@ class ManagerModel {
     return entry;
   }
 
-  /** Reads the columns, and says whether there is a row. What was assigned to a reference stays. */
-  read(entry) {
+  /**
+   * Reads the columns, and says whether there is a row. What was assigned to a reference stays. An entity that was loaded
+   * already has its loaded collections read again, unless told otherwise.
+   */
+  read(entry, { collections = true } = {}) {
     const row = this.tables.find(entry.name);
     if (!row) return false;
     const columns = Object.fromEntries(columnsOf(entry.name).map((field) => [field, row[field]]));
-    // A version vouches for the collections that the entity owns, so they are read again with a new one.
-    const isNewer = entry.seen && entry.seen.version !== row.version;
-    const outdated = isNewer ? ownedBy(entry.name).filter((field) => entry.held[field]) : [];
+    const outdated = entry.seen && collections ? collectionsOf(entry.name).filter((field) => entry.held[field]) : [];
     entry.held = entry.seen ? { ...entry.held, ...columns } : { ...columns, ...entry.held };
     entry.seen = { ...entry.seen, ...columns };
     entry.reread = undefined;
@@ -164,6 +165,20 @@ class ManagerModel {
   /** Whether there is anything that a flush has to look at. */
   get pending() {
     return [...this.entries.values()].some(({ status, edited }) => edited || status !== 'managed');
+  }
+
+  /** Gives what takes back all that a failed flush derived from the edits. What it read and persisted stays. */
+  remember() {
+    const loaded = ({ held }) => Object.fromEntries(Object.entries(held).filter(([, value]) => value !== undefined));
+    const before = new Map(this.all('new', 'unsaved', 'managed', 'removed').map((entry) => [entry, loaded(entry)]));
+    const removed = this.all('removed');
+    return () => {
+      for (const entry of this.entries.values()) {
+        if (entry.status === 'removed' && !removed.includes(entry)) entry.status = 'managed';
+        entry.held = { ...entry.seen, ...before.get(entry) };
+        entry.edited ||= !entry.hollow;
+      }
+    };
   }
 
   mark() {

@@ -89,6 +89,7 @@ class Session {
     if (!model.own) model.mark();
     const outcome = await this.call(work);
     const fresh = model.all('new', 'unsaved');
+    const takeBack = model.remember();
     const { errors, settled } = flush(model);
     this.expect(outcome, errors);
     if (!outcome.error) {
@@ -101,10 +102,10 @@ class Session {
       this.doomed = true;
     } else if (settled) {
       model.undoWrites();
-      for (const entry of model.entries.values()) entry.edited ||= !entry.hollow;
+      takeBack();
       await world.compareRows();
     } else {
-      // How far it had got with the other sides of relations is not specified.
+      // How much it had read and persisted by then is not specified.
       await this.em.getTransaction().begin();
       await this.rollback();
     }
@@ -177,7 +178,7 @@ class Session {
       entry.held = { ...entry.seen };
       return false;
     }
-    return this.model.read(entry);
+    return this.model.read(entry, { collections: false });
   }
 
   /** So has such a collection, unless it is unloaded again. */

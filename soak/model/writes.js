@@ -129,7 +129,7 @@ async function lock(session, dice) {
   session.expect(outcome, session.doomed ? [CONFLICT] : []);
   if (session.doomed) return;
   const edits = Object.fromEntries(entry.changedColumns.map((field) => [field, entry.held[field]]));
-  model.read(entry);
+  model.read(entry, { collections: false });
   Object.assign(entry.held, edits);
 }
 

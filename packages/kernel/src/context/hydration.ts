@@ -11,14 +11,14 @@ import {
   type ValueMetaData,
 } from '@perdure/metadata';
 import type { EnhancedClass } from '../enhance/enhanced-class';
-import { type Fields, readField, unloadOwn } from '../enhance/field-access';
+import { type Fields, readField, unloadOwn, writeField } from '../enhance/field-access';
 import { mapRelated } from '../enhance/related';
 import { fromState, trackerOf, valueTracker } from '../enhance/trackers';
 import { bindHandles } from '../large/handles';
 import type { Entries } from '../store/store-manager';
 import type { Broker } from './broker';
 import { type OutdatedField, unloadOutdated } from './outdated-fields';
-import { applyField, awaitsRenewal, holdsSnapshot, isFieldUnchanged } from './snapshots';
+import { applyField, awaitsRenewal, editedFields, holdsSnapshot } from './snapshots';
 import { type Cohort, StateManager } from './state-manager';
 import { Flag, SNAPSHOT_FLAGS, Status } from './status';
 
@@ -84,9 +84,9 @@ export class Hydration {
     this.#enrol(state);
   }
 
-  /** Has the entity's own lazy fields and collections read again, before it takes `row` for its snapshot. */
-  outdate(state: StateManager, row: StateRow): void {
-    for (const outdated of unloadOutdated(state, row)) (this.outdated ??= []).push(outdated);
+  /** Has these lazy fields and collections read again. Call it before the entity takes `row` for its snapshot. */
+  outdate(state: StateManager, row: StateRow, fields: readonly FieldMetaData[]): void {
+    for (const outdated of unloadOutdated(state, row, fields)) (this.outdated ??= []).push(outdated);
   }
 
   /** Gives an entity a field that was loaded by itself. */
@@ -104,17 +104,20 @@ export class Hydration {
     return distinct.size === (state as Entries).length ? state : [...distinct];
   }
 
+  protected reference(type: ClassMetaData, key: Key): StateManager {
+    return this.broker.context.reference(type, key);
+  }
+
   static #relatedIn(this: void, stored: unknown, via: ValueMetaData, hydration: Hydration): object {
     return hydration.#related(stored, via);
   }
 
   #related(stored: unknown, { target }: ValueMetaData): object {
     if (Array.isArray(stored) && stored.length > TYPED_KEY_LENGTH) return this.entity(stored).entity;
-    const { context } = this.broker;
     let state = Array.isArray(stored)
-      ? context.reference(stored[ROW_TYPE] as ClassMetaData, stored[ROW_KEY] as Key)
-      : context.reference(target!, stored as Key);
-    if (state.status === Status.New) state = context.storedAs(state);
+      ? this.reference(stored[ROW_TYPE] as ClassMetaData, stored[ROW_KEY] as Key)
+      : this.reference(target!, stored as Key);
+    if (state.status === Status.New) state = this.broker.context.storedAs(state);
     if (state.cohort === undefined) this.#enrol(state);
     return state.entity;
   }
@@ -182,7 +185,10 @@ export class Hydration {
   }
 
   #renew(state: StateManager, row: StateRow): void {
-    if (!deepEqual(state.row![ROW_VERSION], row[ROW_VERSION])) this.outdate(state, row);
+    // An optimistic lock is on the version that was read, which the commit has yet to test.
+    const isLocked = this.broker.transaction?.unverified?.has(state);
+    if (isLocked && !deepEqual(state.row![ROW_VERSION], row[ROW_VERSION])) return;
+    this.outdate(state, row, state.enhanced.unloadable);
     this.#replace(state, row, false);
   }
 
@@ -191,19 +197,21 @@ export class Hydration {
     if (row[ROW_TYPE] !== type) throw cannotBecome(state, row[ROW_TYPE] as ClassMetaData);
     // A stored value that cannot be read must fail before the entity and its snapshot part ways.
     for (const field of type.fields) if (!field.surrogate) fromState(trackerOf(field), row[field.slot], row);
-    const edited = keepEdits ? type.fields.filter((field) => !field.surrogate && !isFieldUnchanged(state, field)) : [];
-    const kept = edited.map((field) => [field.name, readField(entity, field)] as const);
+    const supplied = state.enhanced.unloadable.filter(({ slot }) => row[slot] !== undefined);
     for (const { slot } of state.enhanced.unloadable) if (row[slot] === undefined) row[slot] = state.row![slot];
+    const edited = keepEdits ? editedFields(state, type.fields, row) : [];
+    const kept = edited.map((field) => [field, readField(entity, field)] as const);
     state.row = row;
     state.flags &= ~SNAPSHOT_FLAGS;
     this.broker.transaction?.undo.snapshotRead(state);
+    this.broker.transaction?.undo.loaded(state, supplied);
     for (const field of type.fields) {
       const missing = row[field.slot] !== undefined && readField(entity, field) === undefined;
       if (!field.surrogate && (missing || !holdsSnapshot(state, field))) applyField(entity, field, row);
     }
     if (state.enhanced.handles.length > 0) bindHandles(this.broker, state, keepEdits);
     if (!keepEdits && type.callbacks.PostLoad) this.queuePostLoad(state);
-    for (const [name, value] of kept) (entity as Fields)[name] = value;
+    for (const [field, value] of kept) writeField(entity, field, value);
   }
 }
 

@@ -1,12 +1,12 @@
 import type { FieldMetaData, StateRow } from '@perdure/metadata';
 import { isContainerFor, itemsOf, refill } from '../enhance/containers';
-import { readField, unloadField, writeField } from '../enhance/field-access';
+import { holderOf, readField, unloadField, writeField } from '../enhance/field-access';
 import { isFieldUnchanged } from './snapshots';
 import type { StateManager } from './state-manager';
 
 /**
- * A version or a lock vouches for the lazy fields and collections that its entity owns. If they kept their old state
- * beside a new one, an edit to them would overwrite what another writer stored.
+ * A loaded lazy field or collection of an entity that is read again. If it kept its old state beside a new version, or
+ * under a lock, an edit to it would overwrite what has been stored since.
  */
 export interface OutdatedField {
   readonly state: StateManager;
@@ -15,13 +15,13 @@ export interface OutdatedField {
 }
 
 /** Unloads those that are not edited, and that the new `row` lacks. */
-export function unloadOutdated(state: StateManager, row: StateRow): OutdatedField[] {
-  const { entity, enhanced } = state;
-  return enhanced.unloadable.flatMap((field) => {
-    if (field.mappedBy || field.large || row[field.slot] !== undefined || !isFieldUnchanged(state, field)) return [];
+export function unloadOutdated(state: StateManager, row: StateRow, fields: readonly FieldMetaData[]): OutdatedField[] {
+  const { entity } = state;
+  return fields.flatMap((field) => {
+    if (field.large || row[field.slot] !== undefined || !isFieldUnchanged(state, field)) return [];
     const former = readField(entity, field);
     state.row = state.row!.with(field.slot, undefined);
-    if (former === undefined) return [];
+    if (former === undefined || !holderOf(entity, field)) return [];
     unloadField(entity, field);
     return [{ state, field, former }];
   });

@@ -1,4 +1,4 @@
-import type { FieldMetaData, StateRow } from '@perdure/metadata';
+import { deepEqual, type FieldMetaData, type StateRow, withInner } from '@perdure/metadata';
 import { holderOf, readField, unloadField, writeField } from '../enhance/field-access';
 import { fieldUnchanged, holdsHandle } from '../enhance/shape';
 import { fromState, trackerOf } from '../enhance/trackers';
@@ -28,6 +28,21 @@ export function isFieldUnchanged(state: StateManager, field: FieldMetaData): boo
   if (!field.embedded) return standIns.match(field, value, state.row!);
   const isPresent = typeof value === 'object' && value !== null && state.row![field.slot] === true;
   return isPresent && allUnchanged(state, field.embedded.fields);
+}
+
+/** The edits to keep when `next` becomes the snapshot. Of an embeddable that differs there, only the edited fields. */
+export function editedFields(state: StateManager, fields: readonly FieldMetaData[], next: StateRow): FieldMetaData[] {
+  const row = state.row!;
+  return fields.flatMap((field) => {
+    if (field.surrogate || isFieldUnchanged(state, field)) return [];
+    const isInAll = field.embedded && readField(state.entity, field) && row[field.slot] && next[field.slot];
+    const differs =
+      isInAll &&
+      withInner(field).some(({ slot, reference }) =>
+        reference ? row[slot] !== next[slot] : !deepEqual(row[slot], next[slot]),
+      );
+    return differs ? editedFields(state, field.embedded.fields, next) : [field];
+  });
 }
 
 /** Whether the field has the very entities that the snapshot has, and no stand-in for one. */

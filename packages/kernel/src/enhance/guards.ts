@@ -14,7 +14,7 @@ function guard(get: (this: object) => unknown, set: (this: object, value: unknow
 /** Throws for an object that came from the store. One that the user has only constructed reads as usual. */
 function readUnloaded(holder: object, name: string): undefined {
   const state = stateOf(holder);
-  const embedded = loadedEmbeddables.get(holder);
+  const embedded = loadedEmbeddables.get(holder)?.usage;
   if (!embedded && !state?.row) return undefined;
   const entity = embedded?.entity.name ?? state!.type.name;
   const field = embedded ? `${embedded.path}.${name}` : name;

@@ -1,4 +1,4 @@
-import { type ClassMetaData, type FieldMetaData, locateError, type StateRow } from '@perdure/metadata';
+import { type ClassMetaData, type FieldMetaData, locateError, ROW_KEY, type StateRow } from '@perdure/metadata';
 import { type Fields, readOwn, unloadOwn } from './field-access';
 import { generateShape } from './generated-shape';
 import { guardOnPrototype } from './guards';
@@ -45,7 +45,7 @@ function buildShape(type: ClassMetaData): Shape {
     if (type.construct) shape.assign(object, row);
     // What a constructor put in a field that is not loaded must not pass for the stored value.
     for (const field of unloadable) if (row[field.slot] === undefined) unloadOwn(object, field);
-    if (usage) loadedEmbeddables.set(object, usage);
+    if (usage) loadedEmbeddables.set(object, { usage, ownerKey: row[ROW_KEY] });
     return object;
   };
   return { ...shape, create };

@@ -38,4 +38,4 @@ export const stateOf: (entity: object) => StateManager | undefined = Stamp.read;
 export const stamp: (entity: object, state: StateManager) => void = Stamp.write;
 
 /** Loaded embeddables that have fields which can be unloaded, with the field that holds each. */
-export const loadedEmbeddables = new WeakMap<object, FieldMetaData>();
+export const loadedEmbeddables = new WeakMap<object, { readonly usage: FieldMetaData; readonly ownerKey: unknown }>();

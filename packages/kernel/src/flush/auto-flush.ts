@@ -47,6 +47,8 @@ export class Influences {
 
 function writesTo(field: FieldMetaData, root: ClassMetaData): boolean {
   const { relation, value, container, inverses } = field;
+  // Clearing it makes its own entity an orphan.
+  if (field.reference && field.entity.root === root && inverses.some((other) => other.orphanRemoval)) return true;
   if (!relation || value.target!.root !== root) return false;
   return (
     container !== undefined ||

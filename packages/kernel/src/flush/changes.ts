@@ -1,4 +1,4 @@
-import { ConstraintViolationError, IllegalStateError, InvalidValueError } from '@perdure/config';
+import { ConstraintViolationError, IllegalStateError, InvalidValueError, NotLoadedError } from '@perdure/config';
 import {
   deepEqual,
   type FieldMetaData,
@@ -16,8 +16,9 @@ import { StandIns } from '../context/stand-ins';
 import type { StateManager } from '../context/state-manager';
 import { containerOf } from '../enhance/containers';
 import { sameEntries } from '../enhance/entry-diff';
-import { readField, unloadField, writeField } from '../enhance/field-access';
+import { holderOf, readField, unloadField, writeField } from '../enhance/field-access';
 import { mapRelated, type RelatedVisitor } from '../enhance/related';
+import { loadedEmbeddables } from '../enhance/stamp';
 import { assertOwnTenant } from '../filters/tenants';
 import { assertUnread } from '../large/stored-stream';
 import { conflict } from '../operations/lock';
@@ -119,6 +120,8 @@ export class ChangeBuilder {
     const row = new Array<unknown>(type.rowLength);
     row[ROW_TYPE] = type;
     enhanced.shape.capture(entity, row);
+    for (const field of enhanced.unloadable)
+      if (field.parent && row[field.slot] === undefined) assertNotMoved(state, field);
     for (const field of enhanced.relations) {
       const { slot } = field;
       // An untouched relation is no change, even if what it refers to has been detached or deleted since.
@@ -139,6 +142,19 @@ const twinOf: RelatedVisitor<Broker> = (entity, via, broker) => {
   if (twin !== entity) (broker.context.standIns ??= new StandIns(broker.context)).add(entity as object, twin);
   return twin;
 };
+
+/** In an embeddable that was loaded somewhere else, a field that is not loaded stands for what is stored there. */
+function assertNotMoved(state: StateManager, field: FieldMetaData): void {
+  const holder = holderOf(state.entity, field);
+  const origin = holder && loadedEmbeddables.get(holder);
+  if (!origin || field.mappedBy || (origin.usage.fullName === field.parent!.fullName && origin.ownerKey === state.key))
+    return;
+  throw new NotLoadedError(
+    `${field.fullName} is not loaded, and ${String(state)} was given that embeddable from elsewhere, so it would be lost. ` +
+      `Load ${origin.usage.path}.${field.name} before you move it.`,
+    { entity: field.entity.name, field: field.path },
+  );
+}
 
 const isInNullEmbeddable = ({ parent }: FieldMetaData, row: StateRow): boolean =>
   parent !== undefined && row[parent.slot] === null;

@@ -145,7 +145,10 @@ export class InverseManager {
 
   #mayChange({ owner, field }: RelationEdit, target: StateManager, inverse: FieldMetaData): boolean {
     const { inverses, log } = this.broker.kernel.settings;
-    if (inverses === 'manage') return Boolean(this.#touched.add(target));
+    if (inverses === 'manage') {
+      this.broker.transaction?.settled?.editing(target, inverse);
+      return Boolean(this.#touched.add(target));
+    }
     const text = `of ${String(owner)} was changed, but its other side, ${inverse.fullName} of ${String(target)}, was not`;
     const error = misuse(IllegalStateError, field, text);
     if (inverses === 'exception') throw error;

@@ -120,7 +120,12 @@ export class RelationEditFinder {
   #storedTargets({ row }: StateManager, field: FieldMetaData): StateManager[] {
     const targets: StateManager[] = [];
     row![field.slot] = mapRelated(field, row![field.slot], (entity, via) => {
-      const twin = managedTwin(this.broker, entity as object, via);
+      const twin = this.broker.context.storedAs(managedTwin(this.broker, entity as object, via));
+      // The old row has gone, and a link to the new one would pass for being stored already.
+      if (twin.status === Status.New && field.container && !field.mappedBy) {
+        const text = `was loaded with an earlier ${String(twin)}. Refresh its owner before you change it`;
+        throw misuse(IllegalStateError, field, text);
+      }
       if (via === field.value) targets.push(twin);
       else if (via.needsLoadedTarget && twin.hollow) this.missing.reference(twin);
       return twin.entity;

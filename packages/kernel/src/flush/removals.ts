@@ -31,8 +31,23 @@ export function orphansIn({ kernel }: Broker, edits: readonly RelationEdit[]): S
     const held = field.container ? itemsOf(field, value).map((item) => elementOf(field, item)) : [value];
     for (const entity of held) if (entity) orphans.delete(stateOf(entity)!);
   }
-  for (const { field, added } of edits) if (field.orphanRemoval) for (const child of added) orphans.delete(child);
+  for (const child of takenIn(edits).keys()) orphans.delete(child);
   return [...orphans].filter((state) => state.status === Status.Managed);
+}
+
+/** The new owner of each entity that has been given one, and so is no orphan of its former one. */
+export function takenIn(edits: readonly RelationEdit[]): Map<StateManager, StateManager> {
+  const owners = new Map<StateManager, StateManager>();
+  for (const { owner, field, added } of edits)
+    if (field.orphanRemoval) for (const child of added) owners.set(child, owner);
+  return owners;
+}
+
+/** Removes entities that the user did not name, with what they cascade to. */
+export function removeDerived(broker: Broker, roots: Iterable<StateManager>): StateManager[] {
+  const removed = removeCascading(broker, roots);
+  broker.transaction?.settled?.removed(removed);
+  return removed;
 }
 
 /** Follows removals through what was not loaded when `remove` was called. It reads a level at a time. */
@@ -40,6 +55,7 @@ export async function completeRemovals(
   broker: Broker,
   due: StateManager[],
   completed: Set<StateManager>,
+  newOwners: ReadonlyMap<StateManager, StateManager>,
 ): Promise<void> {
   const missing = new MissingState(broker);
   for (let level = due; level.length > 0;) {
@@ -82,9 +98,13 @@ export async function completeRemovals(
         else for await (const page of stored) collectStored(broker, state, field, page, dependents);
       }
     }
-    const purged = removeCascading(broker, ofPurged);
+    const staying = (state: StateManager): boolean => {
+      const owner = newOwners.get(state);
+      return owner?.status !== Status.Managed && owner?.status !== Status.New;
+    };
+    const purged = removeDerived(broker, ofPurged.filter(staying));
     for (const state of purged) state.flags |= Flag.Purged;
-    level = purged.concat(removeCascading(broker, ofOthers));
+    level = purged.concat(removeDerived(broker, ofOthers.filter(staying)));
   }
 }
 
@@ -142,6 +162,7 @@ export function pruneRemoved(broker: Broker, dirty: Set<StateManager>): void {
       const value = readField(state.entity, field);
       if (!(field.container ? itemsOf(field, value).some((item) => isGone(elementOf(field, item))) : isGone(value)))
         continue;
+      broker.transaction?.settled?.editing(state, field);
       if (field.container) removeItems(field, value, isGone);
       else writeField(state.entity, field, null);
       // The new state will have twins for the detached entities that stay, and that must not look like a change.

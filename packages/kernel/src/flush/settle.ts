@@ -4,11 +4,10 @@ import { isUnchanged } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { Status } from '../context/status';
 import { awaitStartedCallbacks } from '../operations/callbacks';
-import { removeCascading } from '../operations/remove';
 import { InverseManager } from './inverse-manager';
 import { MissingState } from './missing-state';
 import { type RelationEdit, RelationEditFinder } from './relation-edits';
-import { completeRemovals, orphansIn, pruneRemoved } from './removals';
+import { completeRemovals, orphansIn, pruneRemoved, removeDerived, takenIn } from './removals';
 
 /**
  * Brings the object graph to the state that is to be stored: cascades followed, both sides of relations in step,
@@ -27,6 +26,14 @@ export class Settler {
 
   /** Gives the entities that may have changed, beside the context's new ones, or something to wait for before the next attempt. */
   attempt(): Set<StateManager> | Promise<void> {
+    try {
+      return this.#attempt();
+    } finally {
+      this.broker.transaction?.settled?.seal();
+    }
+  }
+
+  #attempt(): Set<StateManager> | Promise<void> {
     const { broker } = this;
     const { context } = broker;
     const draining = broker.reads.drain();
@@ -50,9 +57,9 @@ export class Settler {
       latestEdits = latestEdits.concat(edits.filter(mayOrphan));
     }
 
-    if (latestEdits.length > 0) removeCascading(broker, orphansIn(broker, latestEdits));
+    if (latestEdits.length > 0) removeDerived(broker, orphansIn(broker, latestEdits));
     const due = context.hasRemoved ? [...context.removed].filter((state) => !this.#completed.has(state)) : [];
-    if (due.length > 0) return completeRemovals(broker, due, this.#completed);
+    if (due.length > 0) return completeRemovals(broker, due, this.#completed, takenIn(latestEdits));
     pruneRemoved(broker, dirty);
     return dirty;
   }

@@ -17,7 +17,7 @@ import { editsOf } from '../large/large-edits';
 import { isStoredStream } from '../large/stored-stream';
 import { conflict } from '../operations/lock';
 import { generatesNumbers } from '../operations/persist';
-import { isUnconfirmed, readFromRolledBack, sameColumns } from '../transaction/tentative-reads';
+import { readFromRolledBack, showsUndoneWrites } from '../transaction/tentative-reads';
 import { givenValue } from './merge-values';
 
 export function isEntityData(type: ClassMetaData, given: unknown): given is object {
@@ -91,7 +91,7 @@ export function checkVersion(
   const asRead = detached && (!field || sameValue(field.value.type, given, detached[field.slot]));
   if (!asRead) return;
   if (!deepEqual(detached[ROW_VERSION], stored.row[ROW_VERSION])) throw conflict(stored, 'changed');
-  if (isUnconfirmed(copy) && !sameColumns(type, detached, stored.row)) throw readFromRolledBack(stored);
+  if (showsUndoneWrites(copy, stored.row)) throw readFromRolledBack(stored);
 }
 
 /** Whether a large or stream field has anything to copy. One that only shows what is stored has not. */

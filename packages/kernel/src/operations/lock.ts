@@ -8,6 +8,7 @@ import {
 import {
   type ClassMetaData,
   deepEqual,
+  type FieldMetaData,
   type Key,
   ROW_KEY,
   ROW_TYPE,
@@ -105,8 +106,11 @@ export function holdLock({ mode, transaction }: Lock, state: StateManager): void
   const held = locks.get(state) ?? 'NONE';
   if (MODES.indexOf(mode) > MODES.indexOf(held)) locks.set(state, mode);
   if (state.status !== Status.Managed) return;
-  if (mode === 'OPTIMISTIC') (transaction.unverified ??= new Set()).add(state);
-  else if (mode.endsWith('INCREMENT') && !held.endsWith('INCREMENT')) (transaction.forced ??= new Set()).add(state);
+  const forces = mode.endsWith('INCREMENT') && !held.endsWith('INCREMENT');
+  if (forces) (transaction.forced ??= new Set()).add(state);
+  // The increment tests the version too, unless the entity is detached before that.
+  if (mode === 'OPTIMISTIC' || (forces && mode.startsWith('OPTIMISTIC')))
+    (transaction.unverified ??= new Set()).add(state);
 }
 
 /** Takes in a row that was read under a lock. An entity loaded earlier must not go on showing older state. */
@@ -121,11 +125,13 @@ export function lockedEntity(loader: Loader, lock: Lock, row: StateRow): StateMa
   const unconfirmed = isUnconfirmed(known) && known.row;
   // Without a version, nothing shows whether the fields outside its row have changed.
   if (!known.type.versionField && !lock.transaction.locks?.get(known)?.startsWith('PESSIMISTIC'))
-    loader.outdate(known, row);
+    loader.outdate(known, row, known.enhanced.unloadable.filter(isStoredByOwner));
   loader.overwrite(known, row, true);
   if (unconfirmed && !sameColumns(known.type, unconfirmed, row)) refuse(readFromRolledBack(known));
   return known;
 }
+
+const isStoredByOwner = ({ mappedBy, updatable }: FieldMetaData): boolean => !mappedBy || updatable;
 
 export async function findLocked(
   broker: Broker,

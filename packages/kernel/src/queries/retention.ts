@@ -36,20 +36,29 @@ export async function readDetached<T>(broker: Broker, hydrate: (loader: Loader) 
 
 /** Loads one batch of a stream, and can let go of it again so that a stream of any length takes bounded memory. */
 export class BatchLoader extends Loader {
-  /** What the manager had before this batch, and so goes on managing. */
-  readonly #earlier = new Set<StateManager>();
+  /** What the manager had before this batch, it goes on managing. */
+  readonly #broughtIn = new Set<StateManager>();
 
   override entity(row: StateRow): StateManager {
-    const known = this.broker.context.lookup(row[ROW_TYPE] as ClassMetaData, row[ROW_KEY] as Key);
-    if (known && (known.cohort === undefined || known.cohort.members !== this.met)) this.#earlier.add(known);
-    return super.entity(row);
+    return this.#noting(row[ROW_TYPE] as ClassMetaData, row[ROW_KEY] as Key, () => super.entity(row));
+  }
+
+  protected override reference(type: ClassMetaData, key: Key): StateManager {
+    return this.#noting(type, key, () => super.reference(type, key));
+  }
+
+  #noting(type: ClassMetaData, key: Key, meet: () => StateManager): StateManager {
+    const known = this.broker.context.lookup(type, key);
+    const state = meet();
+    if (!known) this.#broughtIn.add(state);
+    return state;
   }
 
   /** Detaches the entities that this batch brought in, except those with changes or locks. */
   release(): void {
     const { context, transaction } = this.broker;
     for (const state of this.met) {
-      if (state.context !== context || state.status !== Status.Managed || this.#earlier.has(state)) continue;
+      if (state.context !== context || state.status !== Status.Managed || !this.#broughtIn.has(state)) continue;
       if (!state.undo && !transaction?.locks?.has(state) && isUnchanged(state)) context.release(state);
       else state.cohort = undefined;
     }

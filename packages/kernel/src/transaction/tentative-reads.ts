@@ -11,6 +11,8 @@ import { stateOf } from '../enhance/stamp';
 /** What became of a transaction's writes. Entities point to it, as the detached ones are listed nowhere. */
 export interface Fate {
   undone: boolean;
+  /** The version is one that those writes gave it, so no comparison can confirm it. */
+  readonly wrote?: true;
 }
 
 const fates = new WeakMap<StateManager, Fate>();
@@ -26,6 +28,11 @@ export function isUnconfirmed(state: StateManager): boolean {
   return (state.flags & Flag.Tentative) !== 0 && fates.get(state)!.undone;
 }
 
+/** Whether an unconfirmed snapshot is not the row that `stored` is, though their versions agree. */
+export function showsUndoneWrites(state: StateManager, stored: StateRow): boolean {
+  return isUnconfirmed(state) && (fates.get(state)!.wrote ?? !sameColumns(state.type, state.row!, stored));
+}
+
 /** Whether two snapshots agree in the fields that both have, collections aside. */
 export function sameColumns(type: ClassMetaData, a: StateRow, b: StateRow): boolean {
   return type.slots.every((field) => {
@@ -38,7 +45,7 @@ export function sameColumns(type: ClassMetaData, a: StateRow, b: StateRow): bool
 
 export function readFromRolledBack(state: StateManager): OptimisticLockError {
   return new OptimisticLockError(
-    `${String(state)} was read in a transaction that rolled back, and its row is not as it was then. ` +
+    `${String(state)} was read in a transaction that rolled back, or may have, and its row may not be as it was then. ` +
       'Read it again and repeat the change.',
     { entity: state.type.name, id: state.type.identity.idOfKey(state.key!) },
   );

@@ -12,6 +12,7 @@ import type { Broker } from '../context/broker';
 import type { StateManager } from '../context/state-manager';
 import { Flag } from '../context/status';
 import { flushChanges } from '../flush/flush';
+import { SettleLog } from '../flush/settle-log';
 import { verifyReadLocks } from '../operations/lock';
 import type { IsolationLevel } from '../store/store-manager';
 import { Deadline } from './deadline';
@@ -30,6 +31,8 @@ export class Transaction {
   forced: Set<StateManager> | undefined;
   /** Entities that hold optimistic read locks which no write has tested yet. */
   unverified: Set<StateManager> | undefined;
+  /** Only a flush's own transaction has one, as only its failure leaves the user's edits pending. */
+  readonly settled: SettleLog | undefined;
   hooks: Hooks | undefined;
   /** The span of one that was begun by hand. */
   span: Span | undefined;
@@ -44,7 +47,9 @@ export class Transaction {
     readonly owner: 'user' | 'callback' | 'flush',
     readonly readOnly = false,
     readonly deadline?: Deadline,
-  ) {}
+  ) {
+    this.settled = owner === 'flush' ? new SettleLog() : undefined;
+  }
 
   doom(cause: unknown): void {
     this.doomed ??= { cause };
@@ -118,6 +123,7 @@ export async function rollback(
   const mode = isUnknown ? 'detach' : transaction.owner === 'flush' ? 'retry' : restores;
   if (mode !== 'retry') broker.callbacks = undefined;
   transaction.undo.rollback(broker, mode);
+  transaction.settled?.takeBack(broker.context);
   markConflicts(broker, [cause, transaction.doomed?.cause]);
 }
 

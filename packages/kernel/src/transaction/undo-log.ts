@@ -1,5 +1,13 @@
 import { messageOf } from '@perdure/config';
-import { type ClassMetaData, type FieldMetaData, type Key, ROW_KEY, type StateRow } from '@perdure/metadata';
+import {
+  type ClassMetaData,
+  deepEqual,
+  type FieldMetaData,
+  type Key,
+  ROW_KEY,
+  ROW_VERSION,
+  type StateRow,
+} from '@perdure/metadata';
 import type { Broker } from '../context/broker';
 import { applyField, isFieldUnchanged, isUnchanged, revertToSnapshot } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
@@ -155,10 +163,10 @@ export class UndoLog {
 
   /** The entities keep the versions that the transaction gave them. */
   #abandon(): void {
-    const fate = { undone: true };
+    const fate: Fate = { undone: true, wrote: true };
     for (const state of this.#take(0)) {
+      if (!deepEqual(state.undo!.row?.[ROW_VERSION], state.row?.[ROW_VERSION])) markTentative(state, fate);
       state.undo = undefined;
-      markTentative(state, fate);
     }
   }
 

@@ -48,6 +48,17 @@ onEachDatabase((db) => {
     });
   });
 
+  test('a removal that failed to flush is still one that no cascade undoes', async () => {
+    const { em } = await stockedShop(db);
+    const author = (await em.find(Author, 1, { fetch: ['books'] }))!;
+    const lathe = author.books[1];
+    for (const each of [lathe, author]) em.remove(each);
+    await db.run('UPDATE author SET version = 2');
+    await expect(em.flush()).rejects.toThrow(OptimisticLockError);
+    em.persist(author);
+    expect(author.books.map((book) => em.contains(book))).toEqual([true, false]);
+  });
+
   describe.each<[string, (em: EntityManager, entity: any, field: string) => unknown]>([
     ['its property was deleted', (_em, entity, field) => delete entity[field]],
     [
