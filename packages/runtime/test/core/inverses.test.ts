@@ -1,4 +1,4 @@
-import { Entity, Id, OneToOne } from 'perdure';
+import { defineEntity, Entity, Id, ManyToMany, OneToOne } from 'perdure';
 import { Author, Book, Tag } from '../support/bookshop';
 import { make, onEachDatabase, statementsOf } from '../support/databases';
 import { stockedShop, titlesOf } from './stocked-shop';
@@ -57,6 +57,25 @@ onEachDatabase((db) => {
     (await em.find(Book, 2, { fetch: ['tags'] }))!.tags.add(tag);
     await em.flush();
     expect(titlesOf(tag.books)).toEqual(['Excession', 'Lathe']);
+  });
+
+  it('fails, rather than read for ever, if an accessor discards the side that stores the link', async () => {
+    class Label {
+      id = 1;
+      posts: object[] = [];
+    }
+    class Post {
+      get labels() {
+        return undefined;
+      }
+      set labels(_labels) {}
+    }
+    defineEntity(Label, { fields: { id: Id({ type: 'int' }), posts: ManyToMany(() => Post, { mappedBy: 'labels' }) } });
+    defineEntity(Post, { fields: { id: Id({ type: 'int' }), labels: ManyToMany(() => Label) } as any });
+    const em = (await db.open([Label, Post])).createEntityManager();
+    await db.run('INSERT INTO post (id) VALUES (1)');
+    em.persist(make(Label, { posts: [em.getReference(Post, 1)] }));
+    await expect(em.flush()).rejects.toThrow('Post.labels of Post 1, which is still not loaded');
   });
 
   it('takes a one-to-one target from its earlier owner', async () => {
