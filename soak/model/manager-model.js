@@ -167,12 +167,13 @@ class ManagerModel {
     return [...this.entries.values()].some(({ status, edited }) => edited || status !== 'managed');
   }
 
-  /** Gives what takes back all that a failed flush derived from the edits. What it read and persisted stays. */
+  /** Gives what takes back all that a failed flush derived from the edits. What it read stays. */
   remember() {
     const loaded = ({ held }) => Object.fromEntries(Object.entries(held).filter(([, value]) => value !== undefined));
     const before = new Map(this.all('new', 'unsaved', 'managed', 'removed').map((entry) => [entry, loaded(entry)]));
-    const removed = this.all('removed');
+    const [removed, unsaved] = [this.all('removed'), this.all('unsaved')];
     return () => {
+      for (const entry of unsaved) this.entries.set(entry.name, Object.assign(entry, { status: 'unsaved' }));
       for (const entry of this.entries.values()) {
         if (entry.status === 'removed' && !removed.includes(entry)) entry.status = 'managed';
         entry.held = { ...entry.seen, ...before.get(entry) };

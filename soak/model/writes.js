@@ -95,7 +95,10 @@ async function bulkUpdate(session, dice) {
     const { score, version } = model.own.find(name);
     model.own.update(name, { score: 9 - score, version: version && version + 1 });
   }
-  for (const entry of model.all('managed')) if (entry.type === type && entry.seen) entry.reread = 'must';
+  for (const entry of model.all('managed')) {
+    const hasInverseSide = type === 'Player' && entry.seen?.players;
+    if ((entry.type === type && entry.seen) || hasInverseSide) entry.reread = 'must';
+  }
   if (!session.inTransaction) await session.committed();
 }
 

@@ -17,8 +17,8 @@ import { fromState, trackerOf, valueTracker } from '../enhance/trackers';
 import { bindHandles } from '../large/handles';
 import type { Entries } from '../store/store-manager';
 import type { Broker } from './broker';
-import { type OutdatedField, unloadOutdated } from './outdated-fields';
-import { applyField, awaitsRenewal, editedFields, holdsSnapshot } from './snapshots';
+import { keepingContainers, loadedBeside, type Renewal } from './renewal';
+import { applyField, awaitsRenewal, editedFields, holdsSnapshot, isFieldUnchanged } from './snapshots';
 import { type Cohort, StateManager } from './state-manager';
 import { Flag, SNAPSHOT_FLAGS, Status } from './status';
 
@@ -30,10 +30,13 @@ export class Hydration {
   readonly #cohort: Cohort = { members: [], cursor: 0 };
   /** Entities whose `PostLoad` callbacks are due once the fetch plan is complete. */
   postLoad: StateManager[] | undefined = undefined;
-  /** Fields of stale entities that are to be read again before that. */
-  protected outdated: OutdatedField[] | undefined = undefined;
+  protected renewals: Map<StateManager, Renewal> | undefined = undefined;
 
-  constructor(readonly broker: Broker) {
+  constructor(
+    readonly broker: Broker,
+    /** If the manager writes behind its entities' backs after this, the rows may be older than that write. */
+    private readonly staleMarks = broker.context.staleMarks,
+  ) {
     broker.assertOpen();
   }
 
@@ -84,14 +87,27 @@ export class Hydration {
     this.#enrol(state);
   }
 
-  /** Has these lazy fields and collections read again. Call it before the entity takes `row` for its snapshot. */
-  outdate(state: StateManager, row: StateRow, fields: readonly FieldMetaData[]): void {
-    for (const outdated of unloadOutdated(state, row, fields)) (this.outdated ??= []).push(outdated);
+  /** Has a renewal's fields read before this read is complete. */
+  defer(renewal: Renewal): void {
+    if (renewal.fields.length > 0) (this.renewals ??= new Map()).set(renewal.state, renewal);
+  }
+
+  /** Ends a renewal with its fields' states, unless the entity has been edited or read again meanwhile. */
+  protected conclude({ state, row, locked }: Renewal, states: ReadonlyMap<FieldMetaData, unknown>): void {
+    if (state.context !== this.broker.context || !(locked ? state.row : awaitsRenewal(state))) return;
+    const next = (locked ? state.row! : row).slice();
+    for (const [field, loaded] of states) if (!locked || isFieldUnchanged(state, field)) next[field.slot] = loaded;
+    keepingContainers(state, () => this.#replace(state, next, locked));
   }
 
   /** Gives an entity a field that was loaded by itself. */
   field(state: StateManager, field: FieldMetaData, stored: unknown): void {
-    this.#offer(state, field, this.adopt(field, stored ?? (field.container ? [] : null)));
+    this.#offer(state, field, this.adoptLoaded(field, stored));
+  }
+
+  /** For a field that was loaded by itself, the store gives nothing where it is empty. */
+  protected adoptLoaded(field: FieldMetaData, stored: unknown): unknown {
+    return this.adopt(field, stored ?? (field.container ? [] : null));
   }
 
   /** Turns a field's state as the store gives it into its state in a snapshot. */
@@ -142,6 +158,7 @@ export class Hydration {
   }
 
   #loaded(state: StateManager): void {
+    if (this.staleMarks !== this.broker.context.staleMarks) state.flags |= Flag.Stale;
     const undo = this.broker.transaction?.undo;
     undo?.snapshotRead(state);
     undo?.loaded(state, state.enhanced.unloadable);
@@ -188,8 +205,9 @@ export class Hydration {
     // An optimistic lock is on the version that was read, which the commit has yet to test.
     const isLocked = this.broker.transaction?.unverified?.has(state);
     if (isLocked && !deepEqual(state.row![ROW_VERSION], row[ROW_VERSION])) return;
-    this.outdate(state, row, state.enhanced.unloadable);
-    this.#replace(state, row, false);
+    const fields = loadedBeside(state, row);
+    if (fields.length > 0) this.defer({ state, row, fields, locked: false });
+    else keepingContainers(state, () => this.#replace(state, row, false));
   }
 
   #replace(state: StateManager, row: StateRow, keepEdits: boolean): void {
@@ -198,17 +216,19 @@ export class Hydration {
     // A stored value that cannot be read must fail before the entity and its snapshot part ways.
     for (const field of type.fields) if (!field.surrogate) fromState(trackerOf(field), row[field.slot], row);
     const supplied = state.enhanced.unloadable.filter(({ slot }) => row[slot] !== undefined);
-    for (const { slot } of state.enhanced.unloadable) if (row[slot] === undefined) row[slot] = state.row![slot];
+    for (const { slot } of loadedBeside(state, row)) row[slot] = state.row![slot];
+    for (const { slot, large } of state.enhanced.handles) if (large) row[slot] ??= state.row![slot];
     const edited = keepEdits ? editedFields(state, type.fields, row) : [];
     const kept = edited.map((field) => [field, readField(entity, field)] as const);
     state.row = row;
     state.flags &= ~SNAPSHOT_FLAGS;
+    if (this.staleMarks !== this.broker.context.staleMarks) state.flags |= Flag.Stale;
     this.broker.transaction?.undo.snapshotRead(state);
-    this.broker.transaction?.undo.loaded(state, supplied);
     for (const field of type.fields) {
       const missing = row[field.slot] !== undefined && readField(entity, field) === undefined;
       if (!field.surrogate && (missing || !holdsSnapshot(state, field))) applyField(entity, field, row);
     }
+    this.broker.transaction?.undo.loaded(state, supplied);
     if (state.enhanced.handles.length > 0) bindHandles(this.broker, state, keepEdits);
     if (!keepEdits && type.callbacks.PostLoad) this.queuePostLoad(state);
     for (const [field, value] of kept) writeField(entity, field, value);

@@ -24,6 +24,8 @@ export class PersistenceContext {
   writing: readonly { readonly state: StateManager }[] | undefined = undefined;
   /** Whether any entity may have been read from writes that were rolled back. */
   hasUnconfirmed = false;
+  /** How often entities have been marked as stale after a write that bypassed them. */
+  staleMarks = 0;
   /** Few managers ever have any, and without them an entity that differs from its snapshot needs no second look. */
   standIns: StandIns | undefined = undefined;
 
@@ -86,7 +88,7 @@ export class PersistenceContext {
   /** A detached entity counts for its row. This gives the entity that the context has for that row, if any. */
   twinOf(entity: unknown): StateManager | undefined {
     const copy = this.copyOf(entity);
-    return copy && this.lookup(copy.type, copy.key!);
+    return copy ? this.lookup(copy.type, copy.key!) : this.standIns?.twinOf(entity);
   }
 
   /** The entity's state manager, if it stands for a row and is not in this context. */

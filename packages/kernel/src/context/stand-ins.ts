@@ -5,6 +5,7 @@ import { stateOf } from '../enhance/stamp';
 import { toState, trackerOf } from '../enhance/trackers';
 import { keyOfEntity } from './entity-keys';
 import type { PersistenceContext } from './persistence-context';
+import type { StateManager } from './state-manager';
 
 /**
  * Detached entities, and copies with an id, that a flush took for their rows. The relation keeps the user's object
@@ -17,6 +18,15 @@ export class StandIns {
 
   add(standIn: object, twin: object): void {
     this.#twins.set(standIn, (this.#twins.get(standIn) ?? new WeakSet()).add(twin));
+  }
+
+  /** The managed entity for a copy that a flush has taken for a row. */
+  twinOf(held: unknown): StateManager | undefined {
+    const { context } = this;
+    const type = this.#twins.has(held as object) && !context.stateOf(held) && context.model.findTypeOf(held);
+    const key = type ? keyOfEntity(type, held as object) : undefined;
+    const twin = type && key !== undefined ? context.lookup(type, key) : undefined;
+    return twin && this.#twins.get(held as object)!.has(twin.entity) ? twin : undefined;
   }
 
   /** Whether a relation's value is its snapshot but for stand-ins. */

@@ -39,3 +39,9 @@ export const stamp: (entity: object, state: StateManager) => void = Stamp.write;
 
 /** Loaded embeddables that have fields which can be unloaded, with the field that holds each. */
 export const loadedEmbeddables = new WeakMap<object, { readonly usage: FieldMetaData; readonly ownerKey: unknown }>();
+
+/** Whether an embeddable came from the store for another field or another owner than these. */
+export function isLoadedElsewhere(embeddable: object, usage: FieldMetaData, ownerKey: unknown): boolean {
+  const origin = loadedEmbeddables.get(embeddable);
+  return origin !== undefined && (origin.ownerKey !== ownerKey || origin.usage.fullName !== usage.fullName);
+}

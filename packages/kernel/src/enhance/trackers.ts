@@ -1,10 +1,11 @@
 import { IllegalStateError } from '@perdure/config';
-import { type FieldMetaData, type StateRow, unfit, type ValueMetaData } from '@perdure/metadata';
+import { type FieldMetaData, ROW_KEY, type StateRow, unfit, type ValueMetaData } from '@perdure/metadata';
 import { editsOf } from '../large/large-edits';
 import { streamTracker } from '../large/stored-stream';
 import { containerOf, elementOf, isContainerFor, itemsOf } from './containers';
-import { readField } from './field-access';
+import { readField, readOwn } from './field-access';
 import { shapeOf } from './shape';
+import { isLoadedElsewhere } from './stamp';
 
 /**
  * Moves one field between its value and its state, and tells whether they still agree. No method receives `null`
@@ -52,11 +53,15 @@ export function same(tracker: Tracker, value: unknown, state: unknown, row: Stat
   return absent ? value === state : tracker.same(value, state, row);
 }
 
-function embeddedTracker({ role, target }: ValueMetaData): Tracker {
+function embeddedTracker({ role, target, field }: ValueMetaData): Tracker {
   const shape = shapeOf(target!);
   const check = (value: unknown): object =>
     typeof value === 'object' && !Array.isArray(value) ? value! : unfit(`an object like ${target!.name}`, value);
   const sharesRow = role === 'value';
+  const unloadable = target!.fields.filter((inner) => inner.unloadable && !inner.mappedBy);
+  /** What such an embeddable has not loaded is another owner's, however alike the rest is. */
+  const isForeign = (value: object, row: StateRow): boolean =>
+    isLoadedElsewhere(value, field, row[ROW_KEY]) && unloadable.some((inner) => readOwn(value, inner) === undefined);
   return {
     toState(value, ownerRow) {
       const row = sharesRow ? ownerRow : new Array<unknown>(target!.rowLength).fill(null);
@@ -67,7 +72,9 @@ function embeddedTracker({ role, target }: ValueMetaData): Tracker {
     },
     fromState: (state, row) => shape.create(sharesRow ? row : (state as StateRow)),
     same: (value, state, row) =>
-      typeof value === 'object' && shape.unchanged(value!, sharesRow ? row : (state as StateRow)),
+      typeof value === 'object' &&
+      shape.unchanged(value!, sharesRow ? row : (state as StateRow)) &&
+      !(unloadable.length > 0 && isForeign(value!, row)),
   };
 }
 

@@ -8,7 +8,8 @@ import {
   type ValueMetaData,
 } from '@perdure/metadata';
 import { Hydration } from '../context/hydration';
-import { keepContainer, type OutdatedField } from '../context/outdated-fields';
+import type { Renewal } from '../context/renewal';
+import { awaitsRenewal } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { Flag } from '../context/status';
 import { elementOf, itemsOf } from '../enhance/containers';
@@ -26,32 +27,38 @@ interface Holder {
 }
 
 interface Reached {
-  readonly hollow: StateManager[];
+  readonly unread: StateManager[];
   readonly onward: StateManager[];
   readonly embeddables: Holder[];
 }
 
 /** One read from the store, with all the further reads that its fetch plan calls for. */
 export class Loader extends Hydration {
-  /** Fills references. Those that have no row stay hollow. */
+  /** Fills references, and reads stale entities again. Those that have no row stay as they are. */
   async references(states: Iterable<StateManager>, plan: FetchPlan): Promise<void> {
     const { broker } = this;
     for (const [type, group] of groupBy(new Set(states), (state) => state.type)) {
-      const keys = group.filter((state) => state.hollow).map((state) => state.key!);
+      const keys = group.filter(isUnread).map((state) => state.key!);
       if (keys.length === 0) continue;
       this.entities(type, await broker.read(() => broker.store.find(type, keys, plan)));
     }
+    if (this.renewals) await this.#renew();
   }
 
   /** Reads a field's stored state for the owners that lack it, or whose snapshot does. */
   async fieldOf(owners: readonly StateManager[], field: FieldMetaData, plan: FetchPlan): Promise<void> {
-    const { broker } = this;
     // A property that the user deleted is read again.
     for (const { row, entity } of owners)
       if (row && readField(entity, field) === undefined) row[field.slot] = undefined;
     const lacking = owners.filter(({ row }) => row !== undefined && row[field.slot] === undefined);
     if (lacking.length === 0) return;
     const rows = lacking.map(({ row }) => row!);
+    this.#distribute(lacking, field, await this.#readField(field, rows, plan));
+    if (this.renewals) await this.#renew();
+  }
+
+  async #readField(field: FieldMetaData, rows: readonly StateRow[], plan: FetchPlan): Promise<Map<Key, unknown>> {
+    const { broker } = this;
     const stored = await broker.read(() => broker.store.loadField(field, rows, plan));
     if (field.comparator && field.key?.kind === 'entity') {
       // The comparator is about to read them.
@@ -62,7 +69,7 @@ export class Loader extends Hydration {
       );
       await this.references(keys, plan);
     }
-    this.#distribute(lacking, field, stored);
+    return stored;
   }
 
   #distribute(owners: readonly StateManager[], field: FieldMetaData, stored: Map<Key, unknown>): void {
@@ -72,10 +79,8 @@ export class Loader extends Hydration {
       for (const entries of stored.values()) count += (entries as Entries | null)?.length ?? 0;
       this.expect(field.value.target!, count);
     }
-    const inRow = !field.container && !field.relation && !field.separate;
     for (const owner of owners) {
-      // A row that has been deleted has no value to give, not even null.
-      if (owner.context === broker.context && !(inRow && !stored.has(owner.key!)))
+      if (owner.context === broker.context && hasValue(field, stored, owner))
         this.field(owner, field, stored.get(owner.key!));
     }
   }
@@ -93,7 +98,7 @@ export class Loader extends Hydration {
 
   /** Whether `complete` has anything to do, so that the common case need not wait for it. */
   hasWork(type: ClassMetaData | undefined, plan: FetchPlan): boolean {
-    return this.postLoad !== undefined || this.outdated !== undefined || (type !== undefined && plan.leadsOn(type));
+    return this.postLoad !== undefined || this.renewals !== undefined || (type !== undefined && plan.leadsOn(type));
   }
 
   /** Makes an entity of each row, in its place. */
@@ -106,6 +111,7 @@ export class Loader extends Hydration {
 
   /** Loads whatever the plan asks for that the store did not read along, then runs `PostLoad` callbacks. */
   async complete(states: readonly StateManager[], plan: FetchPlan): Promise<void> {
+    if (this.renewals) await this.#renew();
     const visited = new Map<FetchPlan, Set<StateManager>>();
     const queue = new Map([[plan, [...states]]]);
     for (const [current, reached] of queue) {
@@ -143,21 +149,32 @@ export class Loader extends Hydration {
   }
 
   async finish(): Promise<void> {
-    if (this.outdated) await this.#readOutdated(this.outdated.splice(0));
+    if (this.renewals) await this.#renew();
     const due = this.postLoad;
     this.postLoad = undefined;
     if (due) await runCallbacks(this.broker, stillDue(due), 'PostLoad');
   }
 
-  async #readOutdated(outdated: readonly OutdatedField[]): Promise<void> {
+  /** Reads the fields that renewals wait for. What those lead to may be stale too, and is read a level at a time. */
+  async #renew(): Promise<void> {
+    // The cache may lag behind the version that was read.
     const { current } = this.broker.kernel.planner;
-    const loader = new Loader(this.broker);
-    for (const [field, group] of groupBy(outdated, (each) => each.field)) {
-      const owners = group.map(({ state }) => state);
-      await loader.fieldOf(owners, field, current);
-      group.forEach(keepContainer);
+    const elements = new Loader(this.broker);
+    for (let due = this.renewals; due; due = elements.renewals) {
+      this.renewals = elements.renewals = undefined;
+      const renewals = [...due.values()].filter(({ state, locked }) => locked || awaitsRenewal(state));
+      const stored = new Map<FieldMetaData, Map<Key, unknown>>();
+      const owners = new Map<FieldMetaData, StateRow[]>();
+      for (const { fields, row } of renewals) for (const field of fields) addTo(owners, field, row);
+      for (const [field, rows] of owners) stored.set(field, await elements.#readField(field, rows, current));
+      for (const renewal of renewals) this.conclude(renewal, elements.#statesFor(renewal, stored));
     }
-    await loader.completeLoaded(current);
+    await elements.completeLoaded(current);
+  }
+
+  #statesFor({ state, fields }: Renewal, stored: Map<FieldMetaData, Map<Key, unknown>>): Map<FieldMetaData, unknown> {
+    const present = fields.filter((field) => hasValue(field, stored.get(field)!, state));
+    return new Map(present.map((field) => [field, this.adoptLoaded(field, stored.get(field)!.get(state.key!))]));
   }
 
   async #follow(holders: Holder[], { field, next }: FetchStep, queue: Map<FetchPlan, StateManager[]>): Promise<void> {
@@ -165,9 +182,9 @@ export class Loader extends Hydration {
     if (field.container && field.relation) for (const holder of holders) this.#reportOrphans(holder, field);
     for (const value of [field.value, field.key]) {
       if (!value?.target) continue;
-      const { hollow, onward, embeddables } = this.#reached(holders, value, next.leadsOn(value.target));
-      if (hollow.length > 0) await this.references(hollow, next);
-      if (field.reference && hollow.some((state) => state.hollow))
+      const { unread, onward, embeddables } = this.#reached(holders, value, next.leadsOn(value.target));
+      if (unread.length > 0) await this.references(unread, next);
+      if (field.reference && unread.some((state) => state.hollow))
         for (const holder of holders) this.#dropOrphan(holder, field);
       if (onward.length > 0) queue.set(next, queue.get(next)?.concat(onward) ?? onward);
       if (embeddables.length > 0)
@@ -178,11 +195,11 @@ export class Loader extends Hydration {
   /** What the holders have in one place. Only if the plan `leadsOn` are those listed that it may have to follow. */
   #reached(holders: readonly Holder[], value: ValueMetaData, leadsOn: boolean): Reached {
     const { field } = value;
-    const found: Reached = { hollow: [], onward: [], embeddables: [] };
+    const found: Reached = { unread: [], onward: [], embeddables: [] };
     for (const { object } of holders) {
       for (const reached of valuesOf(field, value, readField(object, field))) {
         const state = this.broker.context.stateOf(reached);
-        if (state?.hollow) found.hollow.push(state);
+        if (state && isUnread(state)) found.unread.push(state);
         if (leadsOn && state) found.onward.push(state);
         else if (leadsOn && reached && value.kind === 'embedded')
           found.embeddables.push({ object: reached, state: undefined });
@@ -211,9 +228,17 @@ export class Loader extends Hydration {
     if (!target?.hollow || (state && state.row?.[field.slot] !== target.entity)) return;
     if (!this.broker.view?.filterSet.hides(target.type)) this.#report(field, object, state, target.type, target.key!);
     if (!state || field.id) return;
+    this.broker.transaction?.undo.altering(state, target.type);
     writeField(object, field, null);
     state.row![field.slot] = null;
   }
+}
+
+const isUnread = (state: StateManager): boolean => state.hollow || awaitsRenewal(state);
+
+/** A row that has been deleted has no value to give, not even null. */
+function hasValue(field: FieldMetaData, stored: Map<Key, unknown>, { key }: StateManager): boolean {
+  return Boolean(field.container ?? field.relation ?? field.separate) || stored.has(key!);
 }
 
 /** Another read, even one that a callback makes, may get to an entity first. */

@@ -14,11 +14,12 @@ import { isUnassigned } from '../context/entity-keys';
 import { isFieldUnchanged } from '../context/snapshots';
 import { StandIns } from '../context/stand-ins';
 import type { StateManager } from '../context/state-manager';
+import { Flag } from '../context/status';
 import { containerOf } from '../enhance/containers';
 import { sameEntries } from '../enhance/entry-diff';
 import { holderOf, readField, unloadField, writeField } from '../enhance/field-access';
 import { mapRelated, type RelatedVisitor } from '../enhance/related';
-import { loadedEmbeddables } from '../enhance/stamp';
+import { isLoadedElsewhere, loadedEmbeddables } from '../enhance/stamp';
 import { assertOwnTenant } from '../filters/tenants';
 import { assertUnread } from '../large/stored-stream';
 import { conflict } from '../operations/lock';
@@ -147,10 +148,10 @@ const twinOf: RelatedVisitor<Broker> = (entity, via, broker) => {
 function assertNotMoved(state: StateManager, field: FieldMetaData): void {
   const holder = holderOf(state.entity, field);
   const origin = holder && loadedEmbeddables.get(holder);
-  if (!origin || field.mappedBy || (origin.usage.fullName === field.parent!.fullName && origin.ownerKey === state.key))
-    return;
+  if (!origin || field.mappedBy || state.flags & Flag.Deleted) return;
+  if (state.row?.[field.parent!.slot] && !isLoadedElsewhere(holder, field.parent!, state.key)) return;
   throw new NotLoadedError(
-    `${field.fullName} is not loaded, and ${String(state)} was given that embeddable from elsewhere, so it would be lost. ` +
+    `${field.fullName} is not loaded, and ${String(state)} is being given that embeddable, so it would be lost. ` +
       `Load ${origin.usage.path}.${field.name} before you move it.`,
     { entity: field.entity.name, field: field.path },
   );

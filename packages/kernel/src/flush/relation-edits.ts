@@ -151,7 +151,10 @@ export class RelationEditFinder {
       const removedByUser = state !== undefined && (state.flags & Flag.RemovedByUser) !== 0;
       const cascades = via.cascade.has('PERSIST') && !removedByUser;
       if (cascades && (inContext || !isStored(context, context.model.typeOf(related, 'persist'), related))) {
-        for (const added of persist(broker, related)) this.persisted.push(added);
+        for (const added of persist(broker, related)) {
+          this.persisted.push(added);
+          broker.transaction?.settled?.persisted(added);
+        }
         state = stateOf(related)!;
         if (inContext) this.persisted.push(state);
       } else if (inContext || (removedByUser && state!.status === Status.Transient)) {

@@ -9,6 +9,7 @@ import { stateOf } from '../enhance/stamp';
 import { StoredLarge } from '../large/stored-large';
 import { runCallbacks } from '../operations/callbacks';
 import { visitCascadeField } from '../operations/cascade';
+import { isStored } from '../operations/persist';
 import { belongsTo, dependentsOf, removeCascading } from '../operations/remove';
 import { MissingState } from './missing-state';
 import { isPrunable, managedTwin, type RelationEdit } from './relation-edits';
@@ -121,8 +122,11 @@ interface UnsureChild {
 
 function collectUnsure(broker: Broker, parent: StateManager, field: FieldMetaData, into: UnsureChild[]): void {
   const { context } = broker;
+  const standsForRow = (entity: object, via: ValueMetaData): boolean =>
+    (context.copyOf(entity) ?? context.twinOf(entity)) !== undefined ||
+    isStored(context, context.model.findTypeOf(entity) ?? via.target!, entity);
   const collect = (entity: unknown, via: ValueMetaData): unknown => {
-    if (via.cascade.has('REMOVE') && (context.copyOf(entity) ?? context.stateOf(entity)?.hollow))
+    if (via.cascade.has('REMOVE') && (context.stateOf(entity)?.hollow ?? standsForRow(entity as object, via)))
       into.push({ child: managedTwin(broker, entity as object, via), via, parent });
     return entity;
   };
@@ -150,9 +154,8 @@ export function pruneRemoved(broker: Broker, dirty: Set<StateManager>): void {
   if (!context.hasRemoved && !context.hasDiscarded) return;
   const isGone = (entity: unknown): boolean => {
     const state = typeof entity === 'object' && entity !== null ? stateOf(entity) : undefined;
-    if (state === undefined) return false;
-    if (state.context === context) return state.status === Status.Removed;
-    if (state.status === Status.Transient) return (state.flags & Flag.RemovedByUser) !== 0;
+    if (state?.context === context) return state.status === Status.Removed;
+    if (state?.status === Status.Transient) return (state.flags & Flag.RemovedByUser) !== 0;
     return context.twinOf(entity)?.status === Status.Removed;
   };
   const twinFor = (entity: unknown, via: ValueMetaData): object => managedTwin(broker, entity as object, via).entity;

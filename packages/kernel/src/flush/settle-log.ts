@@ -19,13 +19,14 @@ interface FieldEdit {
 }
 
 /**
- * What a flush outside a transaction has derived from the user's edits: other sides of relations, orphans and cascaded
- * removals. If it fails, this is taken back, so that the user can also mend it by taking an edit back.
+ * What a flush outside a transaction has derived from the user's edits: other sides of relations, orphans and
+ * cascades. If it fails, this is taken back, so that the user can also mend it by taking an edit back.
  */
 export class SettleLog {
   readonly #edits: FieldEdit[] = [];
   readonly #open = new Map<StateManager, FieldEdit[]>();
   readonly #removed: StateManager[] = [];
+  readonly #persisted: StateManager[] = [];
 
   /** Call before changing a relation. */
   editing(state: StateManager, field: FieldMetaData): void {
@@ -46,6 +47,10 @@ export class SettleLog {
     for (const state of states) this.#removed.push(state);
   }
 
+  persisted(state: StateManager): void {
+    this.#persisted.push(state);
+  }
+
   takeBack(context: PersistenceContext): void {
     for (const state of this.#removed) {
       const isDerived =
@@ -58,6 +63,8 @@ export class SettleLog {
       if (before.items) refill(field, before.value, before.items);
       if (before.value !== after!.value) writeField(state.entity, field, before.value);
     }
+    for (const state of this.#persisted)
+      if (state.context === context && state.status === Status.New) context.release(state);
   }
 }
 

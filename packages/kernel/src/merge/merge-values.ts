@@ -132,12 +132,19 @@ export class MergeReader {
         return [storedKey ? storedKey() : (readField(value, mapKey!) ?? value), value];
       };
     });
-    return () =>
-      containerOf(
-        field,
-        items.map((item) => item()),
-      );
+    return () => {
+      const merged = items.map((item) => item());
+      return containerOf(field, mapKey ? keptApart(merged as Pair[]) : merged);
+    };
   }
+}
+
+type Pair = readonly [key: unknown, element: unknown];
+
+/** An element whose key another has is its own key too, as a `Map` would drop one of them and leave it an orphan. */
+function keptApart(pairs: readonly Pair[]): Pair[] {
+  const first = new Map(pairs.toReversed());
+  return pairs.map(([key, element]) => [first.get(key) === element ? key : element, element]);
 }
 
 export function applyWrites(target: object, writes: readonly FieldWrite[], only?: 'containers' | 'others'): object {

@@ -18,6 +18,7 @@ import {
 import { LockModeType, type ReadOptions } from '@perdure/query';
 import { checkChoice } from '../api/check-options';
 import type { Broker } from '../context/broker';
+import { loadedBeside } from '../context/renewal';
 import { awaitsRenewal } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { Status } from '../context/status';
@@ -125,7 +126,7 @@ export function lockedEntity(loader: Loader, lock: Lock, row: StateRow): StateMa
   const unconfirmed = isUnconfirmed(known) && known.row;
   // Without a version, nothing shows whether the fields outside its row have changed.
   if (!known.type.versionField && !lock.transaction.locks?.get(known)?.startsWith('PESSIMISTIC'))
-    loader.outdate(known, row, known.enhanced.unloadable.filter(isStoredByOwner));
+    loader.defer({ state: known, row, fields: loadedBeside(known, row).filter(isStoredByOwner), locked: true });
   loader.overwrite(known, row, true);
   if (unconfirmed && !sameColumns(known.type, unconfirmed, row)) refuse(readFromRolledBack(known));
   return known;

@@ -21,7 +21,7 @@ export function withoutSoftRemoved(context: PersistenceContext, { row, enhanced 
   let visible = row!;
   for (const field of enhanced.relations) {
     const entries = visible[field.slot] as Entries | undefined;
-    if (!field.container || field.large || !field.value.target!.softDeleteField || !entries) continue;
+    if (!field.container || field.large || !field.value.target?.softDeleteField || !entries) continue;
     const stateOf = (entry: unknown): StateManager | undefined =>
       context.stateOf(field.key ? (entry as unknown[])[1] : entry);
     const gone = entries.map(stateOf).filter(isSoftRemoved);

@@ -59,6 +59,8 @@ export class BatchLoader extends Loader {
     const { context, transaction } = this.broker;
     for (const state of this.met) {
       if (state.context !== context || state.status !== Status.Managed || !this.#broughtIn.has(state)) continue;
+      // One that another read has met since may be in the hands of whoever asked for that.
+      if (state.cohort?.members !== this.met) continue;
       if (!state.undo && !transaction?.locks?.has(state) && isUnchanged(state)) context.release(state);
       else state.cohort = undefined;
     }
@@ -67,9 +69,21 @@ export class BatchLoader extends Loader {
 
 /** After a write that bypassed the entities, the next read of each replaces its state. Without `roots`, of all. */
 export function markStale({ context, transaction }: Broker, roots?: Iterable<ClassMetaData>): void {
-  for (const root of roots ?? context.model.repository.entities.filter((type) => !type.superclass)) {
+  const { entities } = context.model.repository;
+  const written = new Set(roots ?? entities.filter((type) => !type.superclass));
+  context.staleMarks++;
+  for (const root of written) {
     for (const state of context.identityMap(root).values()) if (state.row) state.flags |= Flag.Stale;
     transaction?.undo.wrote(root);
+  }
+  // The written rows may have joined or left the inverse sides of other classes.
+  for (const type of entities) {
+    const fields = written.has(type.root)
+      ? []
+      : type.slots.filter((field) => field.mappedBy && written.has(field.value.target!.root));
+    if (fields.length === 0) continue;
+    for (const state of context.identityMap(type).values())
+      if (state.type === type && fields.some(({ slot }) => state.row?.[slot] !== undefined)) state.flags |= Flag.Stale;
   }
   transaction?.undo.lostTrack();
 }

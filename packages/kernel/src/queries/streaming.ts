@@ -16,6 +16,7 @@ export async function* streamResults<Row>(
     broker.read(() => (batches ??= open(broker.kernel.settings.fetchBatchSize)[Symbol.asyncIterator]()).next());
   // A flush or write may be in a transaction of its own, which the cursor would join and then outlive.
   const startsAtOnce = (broker.transaction && broker.transaction.owner !== 'flush') || isInLifecycleCallback(broker);
+  const { staleMarks } = broker.context;
   let previous: BatchLoader | undefined;
   try {
     for (let batch = await (startsAtOnce ? next() : broker.turns.take(next)); !batch.done; batch = await next()) {
@@ -23,7 +24,7 @@ export async function* streamResults<Row>(
       previous?.release();
       const results = readOnly
         ? readDetached(broker, (loader) => resultsOf(rows, loader))
-        : resultsOf(rows, (previous = new BatchLoader(broker)));
+        : resultsOf(rows, (previous = new BatchLoader(broker, staleMarks)));
       for (const result of await results) {
         signal?.throwIfAborted();
         yield result;

@@ -117,6 +117,13 @@ export class UndoLog {
     for (const { slot } of affected) undo.row![slot] = undefined;
   }
 
+  /** Call before a snapshot is altered on account of a row of `cause`, which may be as this transaction has left it. */
+  altering(state: StateManager, cause: ClassMetaData): void {
+    if (!this.#written?.has(cause.root)) return;
+    this.remember(state);
+    if (state.undo!.row === state.row) state.row = state.row!.slice();
+  }
+
   /** Call when an entity has been given a snapshot from the store. */
   snapshotRead(state: StateManager): void {
     if (this.#readOwnWrites) markTentative(state, (this.#fate ??= { undone: false }));

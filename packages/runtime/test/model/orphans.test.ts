@@ -1,6 +1,8 @@
 import { Column, defineEntity, ElementCollection, Embeddable, Embedded, Entity, Id, JoinColumn } from 'perdure';
-import { ManyToOne, NotLoadedError, OneToMany, OrderColumn } from 'perdure';
-import { make, onEachDatabase } from '../support/databases';
+import { type EntityManager, ManyToOne, MapKey, NotLoadedError, OneToMany, OrderColumn } from 'perdure';
+import { stockedShop } from '../core/stocked-shop';
+import { Author, Book } from '../support/bookshop';
+import { make, onEachDatabase, writesOf } from '../support/databases';
 
 /** Carts whose items are mapped in one of three ways. A removal cascades from an item to its parts. */
 function cartsWith(mapping: string) {
@@ -43,6 +45,13 @@ class Box {
 class Van {
   @Id({ type: 'int' }) id!: number;
   @Embedded(() => Box, { optional: true }) box: Box | null = null;
+  @Column({ type: 'string' }) plate = '';
+}
+
+@Entity()
+class Depot {
+  @Id({ type: 'int' }) id!: number;
+  @OneToMany(() => Van, { cascade: ['ALL'], orphanRemoval: true }) @MapKey({ name: 'plate' }) vans!: Map<string, Van>;
 }
 
 onEachDatabase((db) => {
@@ -125,6 +134,44 @@ onEachDatabase((db) => {
     await em.find(Item, 7);
     first.items[0] = em.persist(make(Item, { id: 7 }));
     await expect(em.flush()).rejects.toThrow('Cart.items was loaded with an earlier Item 7');
+  });
+
+  test('a child that a failed flush had persisted by cascade is not stored once it is taken out again', async () => {
+    const { emf, em } = await stockedShop(db);
+    const author = (await em.find(Author, 1, { fetch: ['books'] }))!;
+    author.books.push(make(Book, { title: 'Excession' }));
+    await expect(em.flush()).rejects.toMatchObject({ kind: 'unique' });
+    author.books.pop();
+    expect(await writesOf(emf, () => em.flush())).toEqual([]);
+  });
+
+  test.each(['its owner', 'the managed one'])(
+    'a flushed copy with an id counts for its row when %s is removed',
+    async (which) => {
+      const { em, first, Item, cartsOfItem } = await open('a join table');
+      await em.transaction(() => (first.items = [make(Item, { id: 7 })]));
+      await em.transaction(() => em.remove(which === 'its owner' ? first : em.getReference(Item, 7)));
+      expect([await cartsOfItem(), await db.count('item')]).toEqual([[], 0]);
+    },
+  );
+
+  test('a merge that gives two elements of a map one key deletes neither', async () => {
+    const emf = await db.open([Depot, Van]);
+    const vans = { a: { id: 1, plate: 'a' }, b: { id: 2, plate: 'b' } };
+    await emf.transaction((em) => em.merge(Depot, { id: 1, vans }));
+    const clashing = { id: 1, vans: { ...vans, b: { id: 2, plate: 'a' } } };
+    await emf.transaction((em) => em.merge(Depot, clashing));
+    expect(await db.count('van')).toBe(2);
+  });
+
+  test.each<[string, (em: EntityManager, a: Van, b: Van) => unknown]>([
+    ['swapped with one that looks alike', (_em, a, b) => ([a.box, b.box] = [b.box, a.box])],
+    ['given to a new owner with the same id', (em, a) => (em.remove(a), em.persist(make(Van, { id: 1, box: a.box })))],
+  ])('an embeddable whose collection is not loaded cannot be %s', async (_name, move) => {
+    const emf = await db.open([Van]);
+    await emf.transaction((em) => [1, 2].map((id) => em.persist(make(Van, { id, box: new Box() }))));
+    const moving = emf.transaction(async (em) => move(em, (await em.find(Van, 1))!, (await em.find(Van, 2))!));
+    await expect(moving).rejects.toThrow(NotLoadedError);
   });
 
   test('an embeddable moves to another owner only once its collections are loaded', async () => {

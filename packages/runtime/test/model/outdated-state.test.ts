@@ -48,6 +48,28 @@ onEachDatabase((db) => {
     });
   });
 
+  describe.each(['JOIN', 'PARALLEL', 'NONE'] as const)('a fetch path, in the mode %s,', (eagerFetchMode) => {
+    const fetchAfter = async (jpql: string) => {
+      const { em } = await stockedShop(db);
+      const fetch = () => em.find(Author, 1, { fetch: ['books'], eagerFetchMode });
+      await fetch();
+      await em.createQuery(jpql).executeUpdate();
+      return (await fetch())!.books;
+    };
+
+    test('reads the stale entities that it leads to again', async () => {
+      expect((await fetchAfter('UPDATE Book b SET b.price = 20')).map(({ price }) => price)).toEqual([
+        '20.00',
+        '20.00',
+      ]);
+    });
+
+    test('finds a child that a bulk update has moved in', async () => {
+      const books = await fetchAfter('UPDATE Book b SET b.author = (SELECT a FROM Author a WHERE a.id = 1)');
+      expect(titlesOf(books)).toEqual(['Earthsea', 'Lathe', 'Excession']);
+    });
+  });
+
   test('a removal that failed to flush is still one that no cascade undoes', async () => {
     const { em } = await stockedShop(db);
     const author = (await em.find(Author, 1, { fetch: ['books'] }))!;

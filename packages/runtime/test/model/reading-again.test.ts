@@ -57,6 +57,22 @@ onEachDatabase((db) => {
     expect([recipe.steps === steps, steps]).toEqual([true, ['bake']]);
   });
 
+  test.each([1, 2])('another task can use a collection of recipe %i while it is read again', async (id) => {
+    const { emf, em } = await overtaken();
+    const recipe = em.getReference(Recipe, id);
+    await em.createNativeQuery('UPDATE recipe SET serves = 2').executeUpdate();
+    emf.on('statement', ({ sql }) => {
+      if (/^SELECT.*recipe_steps/.test(sql) && !recipe.steps.includes('cool')) recipe.steps.push('cool');
+    });
+    await em.find(Recipe, id, { cacheRetrieveMode: 'BYPASS' });
+    // The first has been overtaken, and its edit was made on the old list.
+    const outcome = await em.flush().catch((error: Error) => error.name);
+    const stored = await db.column(`SELECT steps FROM recipe_steps WHERE recipe_id = ${id} ORDER BY steps_order`);
+    expect([outcome, stored]).toEqual(
+      id === 1 ? ['OptimisticLockError', ['bake']] : [undefined, ['mix', 'bake', 'cool']],
+    );
+  });
+
   test('a native write that leaves the version alone shows in a loaded lazy field', async () => {
     const { em } = await overtaken();
     await em.createNativeQuery("UPDATE recipe SET story = 'Native'").executeUpdate();
@@ -113,6 +129,32 @@ onEachDatabase((db) => {
     await db.run('UPDATE oven SET dials_minutes = 40');
     await em.transaction(() => em.lock(oven, 'PESSIMISTIC_WRITE'));
     expect(await db.rows('SELECT dials_heat, dials_minutes FROM oven')).toEqual([[180, 40]]);
+  });
+
+  test("a stream's rows from before a bulk update leave their entities stale", async () => {
+    const em = (await db.open([Oven], { FetchBatchSize: 1 })).createEntityManager();
+    await em.transaction(async () => {
+      const ovens = [1, 2, 3].map((id) => em.persist(make(Oven, { id })));
+      for await (const { id } of em.select(Oven).orderBy('id').getResultStream())
+        if (id === 1) await em.createQuery('UPDATE Oven o SET o.dials.heat = 90').executeUpdate();
+      await em.findMultiple(Oven, [1, 2, 3]);
+      expect(ovens.map(({ dials }) => dials.heat)).toEqual([90, 90, 90]);
+    });
+  });
+
+  test('a stream leaves an entity managed that was found inside its loop', async () => {
+    const emf = await db.open([Oven], { FetchBatchSize: 1 });
+    const beside = new Oven();
+    await emf.transaction((em) =>
+      [beside, ...[2, 3].map((id) => make(Oven, { id, beside }))].map((each) => em.persist(each)),
+    );
+    await emf.transaction(async (em) => {
+      let found: Oven | null = null;
+      for await (const oven of em.createQuery<Oven>('SELECT o FROM Oven o WHERE o.id > 1').getResultStream())
+        found ??= await em.find(Oven, oven.beside!.id);
+      found!.dials.heat = 90;
+    });
+    expect(await db.column('SELECT dials_heat FROM oven WHERE id = 1')).toEqual([90]);
   });
 
   test.each(['persisted', 'a reference'])(
