@@ -60,6 +60,34 @@ import { begun, failureOf, Fixture, TARGETS, until } from './support';
     expect(db.statistics().pool.inUse).toBe(0);
   });
 
+  test('a connection that stalls while it is set up gives up its place in the pool', async () => {
+    const single = await t.open({ url: proxy.url, pool: 'Max=1, AcquireTimeout=20000' });
+    void proxy.cutBefore(/FROM item/);
+    const stalled = proxy.stallAt(/^SET TIME ZONE/);
+    jest.useFakeTimers({ doNotFake: ['nextTick'], advanceTimers: true });
+    try {
+      const failure = failureOf(single.session().query('SELECT id FROM item', []));
+      await stalled;
+      await jest.advanceTimersByTimeAsync(20_000);
+      expect(await failure).toBeInstanceOf(ConnectionError);
+      expect(await single.session().query('SELECT 1', [])).toEqual([['1']]);
+    } finally {
+      jest.useRealTimers();
+    }
+  });
+
+  test('closing ends a connection that is still being set up', async () => {
+    await db.close();
+    db = await t.open({ url: proxy.url, pool: 'AcquireTimeout=600000' });
+    void proxy.cutBefore(/FROM item/);
+    const stalled = proxy.stallAt(/^SET TIME ZONE/);
+    const failure = failureOf(db.session().query('SELECT id FROM item', []));
+    await stalled;
+    await db.close();
+    expect(String(await failure)).toMatch(/closed/);
+    await until(() => proxy.isIdle);
+  });
+
   test('a deadlock has a class of its own', async () => {
     const sessions = [begun(db), begun(db)];
     for (const [i, session] of sessions.entries()) {

@@ -3,7 +3,7 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 
 interface Cut {
   readonly pattern: RegExp;
-  readonly when: 'before' | 'after';
+  readonly when: 'before' | 'after' | 'never';
   readonly done: () => void;
 }
 
@@ -35,6 +35,15 @@ export class PostgresProxy {
   /** Lets the server finish the next statement that matches, and cuts its connection in place of the answer. */
   cutAfter(pattern: RegExp): Promise<void> {
     return new Promise((done) => this.cuts.push({ pattern, when: 'after', done }));
+  }
+
+  /** Swallows the next statement that matches and all that follows it, and leaves its connection open. Resolves then. */
+  stallAt(pattern: RegExp): Promise<void> {
+    return new Promise((done) => this.cuts.push({ pattern, when: 'never', done }));
+  }
+
+  get isIdle(): boolean {
+    return this.sockets.size === 0;
   }
 
   cutAll(): void {
@@ -71,6 +80,7 @@ export class PostgresProxy {
       const index = text === undefined || pending ? -1 : this.cuts.findIndex(({ pattern }) => pattern.test(text));
       if (index >= 0) [pending] = this.cuts.splice(index, 1);
       if (pending?.when === 'before') cut(pending);
+      else if (pending?.when === 'never') pending.done();
       else server.write(message);
     });
     readMessages(server, false, (message, type) => {

@@ -26,6 +26,8 @@ const connections = new WeakMap<RawConnection, Connection>();
 /** Borrows from our own pool, or the application's. */
 export class ConnectionPool implements ConnectionSource {
   private readonly borrowed = new Set<Connection>();
+  /** Connections that are being set up, and that nobody holds yet. */
+  private readonly starting = new Set<Connection>();
   /** Stays borrowed between statements, so that the usual acquire needs no promise. */
   private spare: Connection | undefined;
   private borrowing = 0;
@@ -106,6 +108,7 @@ export class ConnectionPool implements ConnectionSource {
   async close(engine: Engine): Promise<void> {
     this.closed = true;
     this.waiters.failAll(engine, closedError);
+    for (const connection of this.starting) discard(connection);
     if (this.spare) this.giveBack(this.spare);
     this.spare = undefined;
     for (const { holder } of [...this.borrowed]) holder?.abort(closedError());
@@ -150,13 +153,27 @@ export class ConnectionPool implements ConnectionSource {
   private async adopt(raw: RawConnection): Promise<Connection> {
     const connection = this.options.wrap(raw);
     connections.set(raw, connection);
-    try {
-      if (this.options.owned) await this.options.initialize?.(connection);
-    } catch (error) {
-      discard(connection);
-      throw error;
-    }
+    if (this.options.owned) await this.initialize(connection);
     return connection;
+  }
+
+  /** A server may accept a connection and then fall silent, which would keep a place in the pool for ever. */
+  private async initialize(connection: Connection): Promise<void> {
+    const { acquireTimeout } = this.options;
+    let late = false;
+    const timer = setTimeout(() => ((late = true), discard(connection)), acquireTimeout);
+    this.starting.add(connection);
+    try {
+      await this.options.initialize?.(connection);
+    } catch (cause) {
+      discard(connection);
+      throw late
+        ? new ConnectionError(`no answer came within AcquireTimeout (${acquireTimeout} ms).`, { cause })
+        : cause;
+    } finally {
+      clearTimeout(timer);
+      this.starting.delete(connection);
+    }
   }
 
   private giveBack(connection: Connection): void {
