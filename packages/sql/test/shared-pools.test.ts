@@ -89,6 +89,16 @@ onEachTarget((t) => {
     },
   );
 
+  test('array_nulls=off is refused on a shared pool, and does not turn null into text on ours', async () => {
+    const shared = await t.open({ connectionFactory: newPool({ options: '-carray_nulls=off' }) });
+    expect(() => shared.assertReadable([{ type: 'int' }])).toThrow(/array_nulls = off/);
+    t.db = await t.open({ url: `${t.url}%20-carray_nulls=off` });
+    const table = await t.create('item', { id: { type: 'int' }, name: { type: 'string' } });
+    const rows = [1, 2].map((id) => [id, null]);
+    await t.insert(table, rows);
+    expect(await t.read(table)).toEqual(rows);
+  });
+
   test('JIT is off on our own connections, unless it has been chosen', async () => {
     const [bySomeone] = (
       await newPool().query("SELECT setting FROM pg_settings WHERE name = 'jit' AND source <> 'default'")

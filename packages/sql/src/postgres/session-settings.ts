@@ -1,6 +1,7 @@
 import type { Connection } from '../execution/connection';
 import { type Misreading, NO_PARAMS } from '../execution/engine';
 import type { SqlType } from '../model/column';
+import { POSTGRES_TYPES } from './postgres-values';
 
 /**
  * In UTC, a default of now() in a zoneless column means what we read it as. The style fixes how values are printed.
@@ -9,13 +10,15 @@ import type { SqlType } from '../model/column';
 const TRACKED_SETTINGS = "SET TIME ZONE 'UTC'; SET DateStyle = 'ISO'";
 /** Compiling a query with a dozen joins takes far longer than running it. A `jit` that someone has chosen stays. */
 const OTHER_SETTINGS =
-  'SET extra_float_digits = 3; ' +
+  'SET extra_float_digits = 3; SET array_nulls = on; ' +
   "SELECT set_config(name, 'off', false) FROM pg_settings WHERE name = 'jit' AND source = 'default'";
 
 /** What values depend on, and a connection that is not ours alone may have otherwise. */
 const NEEDED: readonly (readonly [name: string, right: RegExp, example: string, types: SqlType[]])[] = [
   ['DateStyle', /^ISO/, 'ISO', ['date', 'timestamp']],
   ['extra_float_digits', /^[1-9]/, '1', ['double']],
+  // Batches and lists travel as arrays, in which NULL would be a word.
+  ['array_nulls', /^on$/, 'on', Object.keys(POSTGRES_TYPES) as SqlType[]],
 ];
 
 export const ABOUT_SESSION = `SELECT pg_backend_pid(), ${[
