@@ -99,6 +99,16 @@ onEachTarget((t) => {
     expect(await t.read(table)).toEqual(rows);
   });
 
+  test('a client_encoding other than UTF8 is refused on a shared pool, and has no effect on ours', async () => {
+    const pool = newPool();
+    await pool.query("SET client_encoding = 'LATIN1'");
+    const shared = await t.open({ connectionFactory: pool });
+    shared.assertReadable([{ type: 'int' }]);
+    expect(() => shared.assertReadable([{ type: 'string' }])).toThrow(/client_encoding = LATIN1/);
+    t.db = await t.open({ url: `${t.url}%20-cclient_encoding=LATIN1` });
+    expect(await t.rows("SELECT length('é'), chr(233)")).toEqual(['1 é']);
+  });
+
   test('JIT is off on our own connections, unless it has been chosen', async () => {
     const [bySomeone] = (
       await newPool().query("SELECT setting FROM pg_settings WHERE name = 'jit' AND source <> 'default'")

@@ -19,6 +19,8 @@ const NEEDED: readonly (readonly [name: string, right: RegExp, example: string, 
   ['extra_float_digits', /^[1-9]/, '1', ['double']],
   // Batches and lists travel as arrays, in which NULL would be a word.
   ['array_nulls', /^on$/, 'on', Object.keys(POSTGRES_TYPES) as SqlType[]],
+  // pg asks for UTF8 as it connects and always speaks it, but the application may have set another since.
+  ['client_encoding', /^(?:UTF8|UNICODE)$/, 'UTF8', ['string', 'text', 'json', 'xml']],
 ];
 
 export const ABOUT_SESSION = `SELECT pg_backend_pid(), ${[
@@ -41,7 +43,7 @@ export function readSession([processId, isolation, ...values]: readonly string[]
   const misreadings = NEEDED.flatMap(([name, right, example, types], i) => {
     const message =
       `The PostgreSQL connections have ${name} = ${values[i]}, under which values would be misread, and they are ` +
-      `shared, so Perdure leaves it alone. Change it, as with: ALTER ROLE … SET ${name} = ${example}`;
+      `shared, so Perdure leaves it alone. Change it where it is set, as with: ALTER ROLE … SET ${name} = ${example}`;
     return right.test(values[i]) ? [] : [{ types, message }];
   });
   return { processId: Number(processId), readCommitted: isolation === 'read committed', misreadings };
