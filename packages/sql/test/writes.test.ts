@@ -171,6 +171,18 @@ onEachTarget((t) => {
     await expect(t.insert(t.model('point', { c: text }), [['abcd'], ['a']])).rejects.toThrow(/too long/);
   });
 
+  test('a batch is inserted by a role that may not read the table, under a generic plan too', async () => {
+    await t.run('CREATE DOMAIN code AS text NOT NULL', 'CREATE TABLE point (id int, c code)');
+    const table = t.model('point', { id: { type: 'int' }, c: { type: 'string' } });
+    const rows = [1, 2].map((id) => [id, 'a']);
+    const session = t.db.session();
+    session.begin();
+    await session.execute('SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL ROLE pg_write_all_data', []);
+    await t.db.dictionary.insertStatement(table, table.columns).run(session, rows);
+    await session.commit();
+    expect(await t.read(table)).toEqual(rows);
+  });
+
   test('keys come from a default sequence, unless a trigger could replace them', async () => {
     const { dictionary } = t.db;
     await t.run(`CREATE SEQUENCE "It's" START 10 INCREMENT 5`, `CREATE TABLE item (id int DEFAULT nextval('"It''s"'))`);

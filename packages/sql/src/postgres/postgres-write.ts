@@ -102,8 +102,11 @@ export class PostgresWrite extends WriteStatement {
   }
 
   private unnestText(checked: boolean): string {
-    // The subselect never runs. It lends the parameter the column's real type, which may be an enum or a domain.
-    const arrays = this.columns.map((column, i) => `COALESCE($${i + 1}, ARRAY(${this.sample(column)}))`);
+    // The subselect lends the parameter the column's real type, which may be an enum or a domain. Every plan, even a
+    // generic one, drops the dead branch, so it needs no right to read the table.
+    const arrays = this.columns.map(
+      (column, i) => `CASE WHEN TRUE THEN $${i + 1} ELSE ARRAY(${this.sample(column)}) END`,
+    );
     const source = `unnest(${arrays.join(', ')})`;
     if (this.shape.kind === 'insert') return `${this.insertInto()} SELECT * FROM ${source}`;
     return this.joinedText(`${source} WITH ORDINALITY`, checked);
