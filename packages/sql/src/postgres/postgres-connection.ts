@@ -1,3 +1,4 @@
+import type { Duplex } from 'node:stream';
 import { types } from 'node:util';
 import {
   type Connection,
@@ -20,9 +21,10 @@ import {
   translateError,
 } from './postgres-errors';
 import { encodeTimestamp } from './postgres-values';
+import { catchOversizedReads } from './value-limits';
 
 interface Wire {
-  readonly stream: { readonly remoteAddress?: string; cork?(): void; uncork?(): void; destroy(): void };
+  readonly stream: Duplex & { readonly remoteAddress?: string };
   query(text: string): void;
   parse(message: { name: string; text: string }): void;
   bind(message: { statement: string; values: unknown[] }): void;
@@ -138,6 +140,7 @@ export class PostgresConnection implements Connection {
     private readonly keepsStatements: boolean,
   ) {
     this.raw = raw as PgClient;
+    catchOversizedReads(this.raw.connection.stream);
   }
 
   get destination(): Destination {

@@ -11,6 +11,7 @@ import {
 import { raisedError } from '../dictionary/raised-errors';
 import { tokenize, unquote } from '../dictionary/sql-tokens';
 import { constraintError, databaseError } from '../execution/driver-errors';
+import { isOversizedRead, oversizedReadError } from './value-limits';
 
 /** Only an error that the server sent has a severity. */
 export interface PgError extends Error {
@@ -69,6 +70,7 @@ export function translateError(cause: PgError, sql: string): Error {
   if (isReadTimeout(cause)) {
     return new QueryTimeoutError('The statement ran past query_timeout, and its connection was closed.', { cause });
   }
+  if (isOversizedRead(cause)) return oversizedReadError(cause);
   // A standby ends the connection of a transaction that is in the way of its replay.
   if (endsConnection(cause) && code !== '40001')
     return new ConnectionError(`The connection to PostgreSQL was lost: ${message}`, { cause });

@@ -3,6 +3,7 @@ import { type Converter, unchanged } from '../values/codec';
 import { type DecoderDialect, scalarDecoder, textInstant } from '../values/decoders';
 import { formatTimestamp, utcYear } from '../values/timestamps';
 import { arrayLiteral, parseArray } from './postgres-arrays';
+import { limitBinary, limitText } from './value-limits';
 
 export const POSTGRES_TYPES: Readonly<Record<SqlType, string>> = {
   string: 'varchar',
@@ -44,7 +45,13 @@ export function postgresEncoder(type: ColumnType): Converter {
       // As digits, they suit a legacy integer column too.
       return (value) => (value === null ? null : value ? 1 : 0);
     case 'json':
-      return (value) => (value === null ? null : JSON.stringify(value));
+      return (value) => (value === null ? null : limitText(JSON.stringify(value)));
+    case 'string':
+    case 'text':
+    case 'xml':
+      return limitText;
+    case 'binary':
+      return limitBinary;
     default:
       return unchanged;
   }
