@@ -1,4 +1,4 @@
-import { CommitOutcomeUnknownError, ConnectionError, PessimisticLockError } from '@perdure/config';
+import { CommitOutcomeUnknownError, ConnectionError, PessimisticLockError, QueryTimeoutError } from '@perdure/config';
 import type { Database } from '@perdure/sql';
 import { PostgresProxy } from './postgres-proxy';
 import { begun, failureOf, Fixture, TARGETS, until } from './support';
@@ -103,5 +103,13 @@ import { begun, failureOf, Fixture, TARGETS, until } from './support';
       ),
     );
     expect(outcomes).toContainEqual(expect.any(PessimisticLockError));
+  });
+
+  test('a statement that runs past query_timeout is stopped on the server, and lets go of its locks', async () => {
+    const session = begun(await t.open({ connectionProperties: { query_timeout: 1000 } }));
+    await session.execute('LOCK item', []);
+    await expect(session.query('SELECT pg_sleep(60)', [])).rejects.toThrow(QueryTimeoutError);
+    await session.rollback();
+    await until(async () => (await t.rows("SELECT 1 FROM pg_locks WHERE relation = 'item'::regclass")).length === 0);
   });
 });

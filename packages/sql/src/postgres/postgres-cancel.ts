@@ -58,7 +58,7 @@ export async function cancellable<T>(
 }
 
 /** The server closes the socket once it has signalled the process. */
-async function requestCancel(target: CancelTarget): Promise<boolean> {
+export async function requestCancel(target: CancelTarget): Promise<boolean> {
   const { host, port, ssl, sslNegotiation, connection } = target;
   let channel: SideChannel | undefined;
   let timer: NodeJS.Timeout | undefined;

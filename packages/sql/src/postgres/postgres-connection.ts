@@ -10,7 +10,7 @@ import {
 import { type Holder, ignore, type RunOptions } from '../execution/engine';
 import type { ExecuteResult, ResultColumn } from '../execution/sql-session';
 import { arrayLiteral } from './postgres-arrays';
-import { cancellable, type CancelTarget } from './postgres-cancel';
+import { cancellable, type CancelTarget, requestCancel } from './postgres-cancel';
 import { type FieldDescription, resultColumn } from './postgres-columns';
 import {
   endsConnection,
@@ -259,6 +259,8 @@ export class PostgresConnection implements Connection {
   private failure(cause: PgError, text: string, key: string | undefined, prepared: boolean): Error {
     const error = missingSchemaError(cause, this.holder?.schema) ?? translateError(cause, text);
     if (endsConnection(cause)) this.raw.__knex__disposed ||= cause;
+    // pg only stops waiting, and the server notices a closed connection only when it next writes to it.
+    if (isReadTimeout(cause)) void requestCancel(this.raw);
     const stale = prepared && suggestsStalePlan(cause);
     // A new statement may have failed before it was parsed. Closing one that does not exist is no error.
     if (key !== undefined && (stale || !prepared)) this.names.delete(key);
