@@ -171,6 +171,30 @@ onEachTarget((t) => {
     await expect(t.insert(t.model('point', { c: text }), [['abcd'], ['a']])).rejects.toThrow(/too long/);
   });
 
+  test.each([
+    ['pair', '(x,y)', '(p,q)'],
+    ['box NOT NULL', '(1,1),(0,0)', '(2,2),(0,0)'],
+    ['tags', '{a,b}', '{c}'],
+    ['int[][]', '{{1,2},{3,4}}', '{{5,6}}'],
+  ])('batches insert and update text in a column defined as %s', async (definition, first, second) => {
+    await t.run('CREATE TYPE pair AS (a text, b text)', 'CREATE DOMAIN tags AS text[]');
+    const table = await t.create('item', { id: { type: 'int' }, value: { type: 'string', definition } });
+    const [id, value] = table.columns;
+    const rows = (text: string) => [1, 2].map((key) => [key, text]);
+    await t.insert(table, rows(first));
+    expect(await t.read(table)).toEqual(rows(first));
+    const changes = rows(second).map((row) => row.reverse());
+    expect(await t.db.dictionary.updateStatement(table, [value], [id]).run(t.db.session(), changes, true)).toEqual([]);
+    expect(await t.read(table)).toEqual(rows(second));
+  });
+
+  test('a definition of a known type, even with constraints, keeps a batch to one array for each column', async () => {
+    const table = await t.create('item', { name: { type: 'string', definition: "varchar(9) NOT NULL DEFAULT 'a'" } });
+    const statements = t.record();
+    await t.insert(table, [['a'], ['b']]);
+    expect(statements).toContainEqual(expect.stringContaining('unnest'));
+  });
+
   test('a batch is inserted by a role that may not read the table, under a generic plan too', async () => {
     await t.run('CREATE DOMAIN code AS text NOT NULL', 'CREATE TABLE point (id int, c code)');
     const table = t.model('point', { id: { type: 'int' }, c: { type: 'string' } });

@@ -72,7 +72,7 @@ export function describeTable(table: Table): TableInfo {
 
 const AFTER_TYPE = /^(?:CONSTRAINT|PRIMARY|NOT|NULL|UNIQUE|CHECK|DEFAULT|COLLATE|REFERENCES|GENERATED|AS)$/;
 
-function describeColumn(column: Column): ColumnInfo {
+export function describeColumn(column: Column): ColumnInfo {
   const { table, definition, type, length, precision, scale } = column;
   const tokens = tokenize(definition ?? '').filter(({ depth }) => depth === 0);
   const words = tokens.map(({ text }) => text.toUpperCase());

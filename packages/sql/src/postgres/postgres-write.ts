@@ -1,9 +1,11 @@
 import { plainText, renderSql, type Sql, sql, type SqlPart, type Statement } from '../building/sql';
 import type { Execute, ExecuteResult } from '../execution/sql-session';
 import type { Column } from '../model/column';
+import { describeColumn } from '../model/describe-group';
 import { type Row, WriteStatement } from '../writes/write-statement';
 import { arrayElement } from './postgres-arrays';
 import { comparable } from './postgres-expressions';
+import { nearestPostgresType } from './postgres-type-names';
 
 /** Far below the server's 1 GB for a message and V8's 512 MB for a string. */
 const MAX_STATEMENT_CHARACTERS = 16 * 1024 * 1024;
@@ -18,9 +20,19 @@ interface Chunk {
   readonly end: number;
 }
 
-/** Many rows go as one array for each column. Array columns cannot be nested so, and go as a VALUES list. */
+/** Arrays do not nest, `unnest` spreads a composite over several columns, and `box` has a delimiter of its own. */
+function fitsArray(column: Column): boolean {
+  if (column.array) return false;
+  const typeName = column.definition && describeColumn(column).typeName;
+  if (!typeName) return true;
+  const { opaque, array } = nearestPostgresType(typeName);
+  return !opaque && !array;
+}
+
+/** Many rows go as one array for each column, or as a VALUES list if a column may not fit an array. */
 export class PostgresWrite extends WriteStatement {
   private readonly unnestTexts: (string | undefined)[] = [];
+  private unnests: boolean | undefined;
 
   protected override insertInto(): string {
     // Any column may be GENERATED ALWAYS in the database, and keys are the ones that are.
@@ -73,8 +85,8 @@ export class PostgresWrite extends WriteStatement {
   /** The rows from `start` up to `limit`, or as many of them as fit. */
   private chunk(rows: readonly Row[], start: number, limit: number, checked: boolean): Chunk {
     if (this.columns.length === 0) return this.defaultsChunk(start, limit);
-    const hasArrays = this.columns.some((column) => column.array);
-    return hasArrays ? this.valuesChunk(rows, start, limit, checked) : this.unnestChunk(rows, start, limit, checked);
+    this.unnests ??= this.columns.every(fitsArray);
+    return this.unnests ? this.unnestChunk(rows, start, limit, checked) : this.valuesChunk(rows, start, limit, checked);
   }
 
   private defaultsChunk(start: number, end: number): Chunk {
