@@ -47,6 +47,22 @@ onEachDatabase((db) => {
     expect(await db.rows('SELECT * FROM company')).toEqual([[2, 1]]);
   });
 
+  test('keywords count in any letter case, and a list may end in a comma', async () => {
+    const reversed = await reverseOf(
+      db,
+      properties(`sys_info.class-name: None
+        TblParty.visits.rename: NONE
+        TblParty.identity: Datastore
+        Phone.identity: BUILTIN
+        phone.table-type: Base
+        phone.primary-key: party_no, number,`),
+    );
+    expect(reversed.entities.map(({ name }) => name)).not.toContain('None');
+    expect(reversed.source('tbl-party.ts')).toContain('@DataStoreId');
+    expect(reversed.source('tbl-party.ts')).not.toMatch(/NONE|visits/);
+    expect(reversed.source('phone.ts')).not.toContain('BUILTIN');
+  });
+
   test('a module has the same say, and may leave out a field', async () => {
     const customizer = write(
       join(db.folder, 'names.ts'),

@@ -33,7 +33,12 @@ function* readProperties(text: string): Generator<{ key: string; value: string; 
   }
 }
 
-const orNull = (value: string | undefined): string | null | undefined => (value === 'none' ? null : value);
+/** A keyword counts in any letter case. Anything else is a name, and keeps its own. */
+const keywordOrName = (value: string | undefined, ...keywords: string[]): string | undefined =>
+  keywords.find((keyword) => keyword === value?.toLowerCase()) ?? value;
+
+const orNull = (value: string | undefined): string | null | undefined =>
+  keywordOrName(value, 'none') === 'none' ? null : value;
 
 /** A customizer that reads OpenJPA's property keys. Names match exactly, or failing that in any letter case. */
 export class PropertiesCustomizer implements ReverseCustomizer {
@@ -60,7 +65,8 @@ export class PropertiesCustomizer implements ReverseCustomizer {
 
   primaryKey(table: TableInfo): string[] | undefined {
     return this.#ofTable(table, 'primary-key')
-      ?.split(',')
+      ?.replace(/,\s*$/, '')
+      .split(',')
       .map((column) => column.trim());
   }
 
@@ -69,7 +75,7 @@ export class PropertiesCustomizer implements ReverseCustomizer {
   }
 
   identity(className: string): string | undefined {
-    return this.#get(`${className}.identity`);
+    return keywordOrName(this.#get(`${className}.identity`), 'datastore', 'builtin');
   }
 
   fieldName({ className, name, table, columns }: ReverseField): string | null | undefined {
