@@ -112,4 +112,15 @@ import { begun, failureOf, Fixture, TARGETS, until } from './support';
     await session.rollback();
     await until(async () => (await t.rows("SELECT 1 FROM pg_locks WHERE relation = 'item'::regclass")).length === 0);
   });
+
+  test.each(['08001', '08006', '57P01'])(
+    'an ordinary error with the code %s is no lost connection',
+    async (sqlState) => {
+      const session = db.session();
+      const before = await session.query('SELECT pg_backend_pid()', []);
+      const raise = `DO $$BEGIN RAISE 'no answer from another server' USING errcode = '${sqlState}'; END$$`;
+      await expect(session.execute(raise, [])).rejects.toMatchObject({ name: 'DatabaseError', sqlState });
+      expect(await session.query('SELECT pg_backend_pid()', [])).toEqual(before);
+    },
+  );
 });

@@ -33,9 +33,13 @@ const CONSTRAINT_KINDS: Readonly<Record<string, ConstraintKind | undefined>> = {
   '23P01': 'check',
 };
 
-/** The severity may be translated, so the codes that end a session are listed too. */
+/**
+ * The severity may be translated, so the codes that end a session are listed too. A plain ERROR with one of them, like
+ * class 08, is about another server, as through postgres_fdw.
+ */
 export function endsConnection({ severity, code = '' }: PgError): boolean {
-  return !severity || severity === 'FATAL' || severity === 'PANIC' || /^(?:57P0|25P0[34]|0800)/.test(code);
+  if (severity === 'ERROR') return false;
+  return !severity || severity === 'FATAL' || severity === 'PANIC' || /^(?:57P0|25P0[34])/.test(code);
 }
 
 export function isReadTimeout({ severity, message }: PgError): boolean {
