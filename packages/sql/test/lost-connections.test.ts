@@ -123,4 +123,17 @@ import { begun, failureOf, Fixture, TARGETS, until } from './support';
       expect(await session.query('SELECT pg_backend_pid()', [])).toEqual(before);
     },
   );
+
+  test('a transaction that the server ended while it was idle says why', async () => {
+    const session = begun(db);
+    await session.execute('SET LOCAL idle_in_transaction_session_timeout = 1', []);
+    await until(() => proxy.isIdle);
+    const failure = await failureOf(session.query('SELECT 1', []));
+    expect(failure).toBeInstanceOf(ConnectionError);
+    expect(failure).toMatchObject({
+      message: expect.stringContaining('idle-in-transaction'),
+      cause: { code: '25P03' },
+    });
+    await session.rollback();
+  });
 });

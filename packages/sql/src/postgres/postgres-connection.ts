@@ -17,6 +17,7 @@ import {
   isReadTimeout,
   missingSchemaError,
   type PgError,
+  rootCause,
   suggestsStalePlan,
   translateError,
 } from './postgres-errors';
@@ -256,7 +257,8 @@ export class PostgresConnection implements Connection {
     }
   }
 
-  private failure(cause: PgError, text: string, key: string | undefined, prepared: boolean): Error {
+  private failure(reported: PgError, text: string, key: string | undefined, prepared: boolean): Error {
+    const cause = rootCause(reported, this.raw.__knex__disposed);
     const error = missingSchemaError(cause, this.holder?.schema) ?? translateError(cause, text);
     if (endsConnection(cause)) this.raw.__knex__disposed ||= cause;
     // pg only stops waiting, and the server notices a closed connection only when it next writes to it.

@@ -42,6 +42,12 @@ export function endsConnection({ severity, code = '' }: PgError): boolean {
   return !severity || severity === 'FATAL' || severity === 'PANIC' || /^(?:57P0|25P0[34])/.test(code);
 }
 
+/** Once the server has ended an idle session, pg fails each statement with an error of its own that does not say why. */
+export function rootCause(error: PgError, endedBy: unknown): PgError {
+  const earlier = endedBy as PgError | undefined;
+  return !error.severity && earlier?.severity && endsConnection(earlier) ? earlier : error;
+}
+
 export function isReadTimeout({ severity, message }: PgError): boolean {
   return !severity && message === 'Query read timeout';
 }
