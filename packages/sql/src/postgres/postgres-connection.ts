@@ -15,7 +15,9 @@ import { type FieldDescription, resultColumn } from './postgres-columns';
 import {
   endsConnection,
   isReadTimeout,
+  isRefusedCopy,
   missingSchemaError,
+  NO_COPY_DATA,
   type PgError,
   rootCause,
   suggestsStalePlan,
@@ -70,6 +72,8 @@ class Exchange implements PostgresResult {
   inPrelude = false;
 
   constructor(
+    /** Whether it is sent in the extended protocol, which ends with a Sync. */
+    private readonly synced: boolean,
     readonly submit: (wire: Wire) => void,
     /** pg wraps this to apply `query_timeout`. */
     public callback: (error: PgError | null) => void,
@@ -89,12 +93,14 @@ class Exchange implements PostgresResult {
     this.callback(null);
   }
 
-  handleError(error: PgError): void {
+  handleError(error: PgError, wire: Wire): void {
+    // The server skipped the Sync while it waited for data. Had the COPY failed sooner, a second would be answered too.
+    if (this.synced && isRefusedCopy(error)) wire.sync();
     this.callback(error);
   }
 
   handleCopyInResponse(wire: Wire): void {
-    wire.sendCopyFail('COPY FROM STDIN needs a stream, which a statement does not have');
+    wire.sendCopyFail(NO_COPY_DATA);
   }
 
   handleRowDescription({ fields }: { fields: FieldDescription[] }): void {
@@ -211,6 +217,7 @@ export class PostgresConnection implements Connection {
         else if (preparable || values.length > 0 || options?.described || options?.prelude) name = '';
       }
       const exchange: Exchange = new Exchange(
+        name !== undefined,
         (wire) =>
           name === undefined ? wire.query(text) : this.submit(wire, name, prepared ? undefined : text, values, options),
         (cause) => {

@@ -66,6 +66,13 @@ export function missingSchemaError(cause: PgError, schema: string | undefined): 
   });
 }
 
+/** Sent to the server in place of data, and quoted in its error. */
+export const NO_COPY_DATA = 'a statement has no data to send';
+
+export function isRefusedCopy({ code, message }: PgError): boolean {
+  return code === '57014' && message.includes(NO_COPY_DATA);
+}
+
 export const POOLER_HINT = 'If PgBouncer stands before the server, set ConnectionPooler to "pgbouncer".';
 
 /** Whether a statement may have failed only because it was prepared before its table changed. */
@@ -96,6 +103,12 @@ export function translateError(cause: PgError, sql: string): Error {
     return new SerializationFailureError(
       `A table was altered under a prepared statement (${message}). Retry the transaction.`,
       { cause },
+    );
+  }
+  if (isRefusedCopy(cause)) {
+    return new DatabaseError(
+      `COPY FROM STDIN is not supported, as ${NO_COPY_DATA}. Use INSERT, or pg-copy-streams on a connection of your own.`,
+      { sql, sqlState: '0A000', cause },
     );
   }
   switch (code) {
