@@ -1,4 +1,4 @@
-import { DatabaseError } from '@perdure/config';
+import { DatabaseError, SerializationFailureError } from '@perdure/config';
 import { begun, failureOf, Fixture, TARGETS } from './support';
 
 (TARGETS.includes('postgres') ? describe : describe.skip)('statements on PostgreSQL', () => {
@@ -23,5 +23,23 @@ import { begun, failureOf, Fixture, TARGETS } from './support';
         expect(await processId()).toEqual(before);
       }
     }
+  });
+
+  test.each(['DISCARD ALL', 'DEALLOCATE ALL'])('a transaction that %s trips up can be retried', async (reset) => {
+    const db = await t.open({ pool: 'Max=1' });
+    const read = 'SELECT id FROM item';
+    const work = () =>
+      db.session().atomically(async (execute) => {
+        await execute('INSERT INTO item VALUES (1)', []);
+        await execute(read, [], true);
+      });
+    await db.session().query(read, []);
+    await db.session().execute(reset, []);
+    const failure = await failureOf(work());
+    expect(failure).toBeInstanceOf(SerializationFailureError);
+    expect(String(failure)).toContain(reset);
+    await work();
+    expect(await t.rows(read)).toEqual(['1']);
+    await expect(db.session().execute('EXECUTE missing', [])).rejects.toThrow(DatabaseError);
   });
 });

@@ -20,6 +20,7 @@ import {
   NO_COPY_DATA,
   type PgError,
   rootCause,
+  STATEMENT_PREFIX,
   suggestsStalePlan,
   translateError,
 } from './postgres-errors';
@@ -115,7 +116,7 @@ class Exchange implements PostgresResult {
 const PREPARABLE = /^\s*(?:SELECT|INSERT|UPDATE|DELETE|WITH)\b/i;
 export const isPreparable = (text: string): boolean => PREPARABLE.test(text);
 /** Another copy of this library may use the same connection. */
-const NAME_PREFIX = `perdure_${Math.random().toString(36).slice(2, 8)}_`;
+const NAME_PREFIX = `${STATEMENT_PREFIX}${Math.random().toString(36).slice(2, 8)}_`;
 let nextName = 0;
 /** Rises when a connection meets a changed table, so that the others prepare again before they fail too. */
 let schemaEpoch = 0;

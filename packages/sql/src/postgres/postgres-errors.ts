@@ -73,6 +73,9 @@ export function isRefusedCopy({ code, message }: PgError): boolean {
   return code === '57014' && message.includes(NO_COPY_DATA);
 }
 
+/** Starts the name of each statement that we prepare. */
+export const STATEMENT_PREFIX = 'perdure_';
+
 export const POOLER_HINT = 'If PgBouncer stands before the server, set ConnectionPooler to "pgbouncer".';
 
 /** Whether a statement may have failed only because it was prepared before its table changed. */
@@ -113,6 +116,12 @@ export function translateError(cause: PgError, sql: string): Error {
   }
   switch (code) {
     case '26000':
+      // The application's own EXECUTE would fail again.
+      if (!message.includes(STATEMENT_PREFIX)) return databaseError(message, sql, code, cause);
+      return new SerializationFailureError(
+        `${message}. DISCARD ALL or DEALLOCATE ALL may have dropped it: retry the transaction. ${POOLER_HINT}`,
+        { cause },
+      );
     case '42P05':
       return new DatabaseError(`${message}. ${POOLER_HINT}`, { sql, sqlState: code, cause });
     case '40001':
