@@ -160,9 +160,14 @@ export class Loader extends Hydration {
     // The cache may lag behind the version that was read.
     const { current } = this.broker.kernel.planner;
     const elements = new Loader(this.broker);
+    // One that a later write has left stale must not be read round and round a cycle.
+    const renewed = new Set<StateManager>();
     for (let due = this.renewals; due; due = elements.renewals) {
       this.renewals = elements.renewals = undefined;
-      const renewals = [...due.values()].filter(({ state, locked }) => locked || awaitsRenewal(state));
+      const renewals = [...due.values()].filter(
+        ({ state, locked }) => locked || (!renewed.has(state) && awaitsRenewal(state)),
+      );
+      for (const { state } of renewals) renewed.add(state);
       const stored = new Map<FieldMetaData, Map<Key, unknown>>();
       const owners = new Map<FieldMetaData, StateRow[]>();
       for (const { fields, row } of renewals) for (const field of fields) addTo(owners, field, row);

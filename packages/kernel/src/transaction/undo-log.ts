@@ -181,6 +181,8 @@ export class UndoLog {
     const { context } = broker;
     context.forgetDiscarded();
     context.hasUnconfirmed ||= this.#readOwnWrites;
+    // A read that is still under way may hold rows from before the rollback.
+    if (this.#readOwnWrites) context.staleMarks++;
     if (mode === 'restore') for (const state of context.added) context.release(state);
     // Inserts first, as a deleted entity may need its place in the identity map back from one.
     const states = this.#take(level);

@@ -70,6 +70,19 @@ onEachDatabase((db) => {
     });
   });
 
+  test('a stream that meets stale entities whose collections hold each other comes to an end', async () => {
+    const { em } = await stockedShop(db, { FetchBatchSize: 1 });
+    const titles: string[] = [];
+    await em.transaction(async () => {
+      await em.find(Book, 1, { fetch: ['tags.books'] });
+      for await (const { title } of em.select(Book).orderBy({ id: 'desc' }).getResultStream()) {
+        titles.push(title);
+        await em.createNativeQuery('UPDATE book SET price = 20').executeUpdate();
+      }
+    });
+    expect(titles).toEqual(['Excession', 'Lathe', 'Earthsea']);
+  });
+
   test('a removal that failed to flush is still one that no cascade undoes', async () => {
     const { em } = await stockedShop(db);
     const author = (await em.find(Author, 1, { fetch: ['books'] }))!;
