@@ -38,7 +38,9 @@ onEachDatabase((db) => {
   it('reads the loaded collections that an entity without a version owns again under a pessimistic lock', async () => {
     const { emf, em } = await stockedShop(db);
     const book = (await em.find(Book, 1, { fetch: ['tags'] }))!;
-    await emf.transaction(async (other) => (await other.load(other.getReference(Book, 1), 'tags')).add(make(Tag, { name: 'sea' })));
+    await emf.transaction(async (other) =>
+      (await other.load(other.getReference(Book, 1), 'tags')).add(make(Tag, { name: 'sea' })),
+    );
     await em.transaction(async () => {
       await em.lock(book, 'PESSIMISTIC_WRITE');
       book.tags.clear();
