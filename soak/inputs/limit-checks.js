@@ -152,8 +152,13 @@ const caches = (count, padding) =>
       for (let n = from; n < from + count; n++) await make(em, n, padding).getResultList();
       return heapInUse();
     };
-    const [full, later] = [await feed(0), await feed(count)];
-    if (later - full > 2) throw new Error(`The heap grew from ${full.toFixed(1)} MB to ${later.toFixed(1)} MB.`);
+    // A cache that has just started afresh grows for one more round, and a leak in every round.
+    const heaps = [await feed(0)];
+    while (heaps.length < 4) {
+      heaps.push(await feed(heaps.length * count));
+      if (heaps.at(-1) - heaps.at(-2) <= 2) return;
+    }
+    throw new Error(`The heap went on growing: ${heaps.map((heap) => heap.toFixed(1)).join(', ')} MB.`);
   });
 
 /** Gives what the checks found. */
