@@ -35,17 +35,12 @@ export function readOptions<const Keys extends KeySchema>(place: string, keys: K
 /** In text, a comma in a password makes the rest of it look like a key, which must not be quoted. */
 export function unknownKey(place: string, key: string, known: readonly string[], settings: unknown): Error {
   const entries = isPlainObject(settings) && !isPluginSpec(settings) ? [] : entriesOf(place, settings);
-  const before = entries.slice(
-    0,
-    Math.max(
-      0,
-      entries.findIndex(([each]) => each.trim() === key),
-    ),
-  );
+  const position = entries.findIndex(([each]) => each.trim() === key);
+  const before = entries.slice(0, position);
   const secret = before.findLast(([name, value]) => /pass|pwd|secret|token/i.test(name) || isServerUrl(value));
   if (!secret || suggest(key, known)) return new ConfigurationError(`${place}: ${unknownName('key', key, known)}`);
   return new ConfigurationError(
-    `${place}: key ${before.length + 1} is unknown, and is not shown as it may be part of "${secret[0]}". ` +
+    `${place}: key ${position + 1} is unknown, and is not shown as it may be part of "${secret[0]}". ` +
       `Quote a value that holds a comma. The keys are: ${known.join(', ')}.`,
   );
 }

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { redactUrl } from './redact-url';
+import { withoutPassword } from './redact-url';
 
 const MAX_LENGTH = 60;
 
@@ -25,11 +25,6 @@ function describe(value: unknown): string {
     default:
       return shorten(String(value));
   }
-}
-
-/** A connection URL is often given where something else belongs. */
-function withoutPassword(text: string): string {
-  return text.includes('://') ? redactUrl(text) : text;
 }
 
 function describeObject(value: object): string {

@@ -12,6 +12,11 @@ export function isServerUrl(text: unknown): boolean {
   return typeof text === 'string' && ANY_URL.test(text);
 }
 
+/** For text that is meant as something else, since a connection URL is often given in the wrong place. */
+export function withoutPassword(text: string): string {
+  return text.includes('://') || isServerUrl(text) ? redactUrl(text) : text;
+}
+
 /**
  * Hides the secrets in a connection URL. It works on the text and hides too much rather than too little, because the
  * URLs that end up in messages are often malformed, typically by an unescaped `@`, `/` or `#` in the password.

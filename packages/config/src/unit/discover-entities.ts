@@ -3,7 +3,7 @@ import type * as Tinyglobby from 'tinyglobby';
 import { ConfigurationError } from '../errors/setup-errors';
 import { explainFailure } from '../modules/load-export';
 import { loadModule } from '../modules/load-module';
-import { isServerUrl, redactUrl } from '../text/redact-url';
+import { withoutPassword } from '../text/redact-url';
 import { kindOf } from './find-config-file';
 import type { AnyClass } from './unit-definition';
 
@@ -12,8 +12,6 @@ export interface PathEntry {
   readonly path: string;
   readonly place: string;
 }
-
-const shown = (path: string): string => (isServerUrl(path) ? redactUrl(path) : path);
 
 const MODULE_FILE = /(?<!\.d)\.[cm]?[jt]sx?$/;
 
@@ -26,7 +24,7 @@ export async function discoverEntities(globs: readonly PathEntry[], baseDir: str
     const files = matchModules(withSlashes(path), excluded, baseDir);
     if (files.length === 0) {
       throw new ConfigurationError(
-        `${place}: the entities pattern "${shown(path)}" matches no module under ${baseDir}. Check the path, and that the ` +
+        `${place}: the entities pattern "${withoutPassword(path)}" matches no module under ${baseDir}. Check the path, and that the ` +
           'project is built.',
       );
     }
@@ -45,7 +43,7 @@ export function resolveMappingFiles(entries: readonly PathEntry[], baseDir: stri
     const file = resolve(baseDir, withSlashes(path));
     if (kindOf(file) === 'file') return file;
     throw new ConfigurationError(
-      `${place}: the mapping file "${shown(path)}" does not exist. Paths start from ${baseDir}.`,
+      `${place}: the mapping file "${withoutPassword(path)}" does not exist. Paths start from ${baseDir}.`,
     );
   });
 }

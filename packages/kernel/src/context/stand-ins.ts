@@ -1,5 +1,5 @@
 import type { FieldMetaData, StateRow, ValueMetaData } from '@perdure/metadata';
-import { entryToken } from '../enhance/entry-diff';
+import { sameEntries } from '../enhance/entry-diff';
 import { mapRelated } from '../enhance/related';
 import { stateOf } from '../enhance/stamp';
 import { toState, trackerOf } from '../enhance/trackers';
@@ -42,12 +42,7 @@ export class StandIns {
     };
     try {
       const state = mapRelated(field, toState(trackerOf(field), value), resolve);
-      if (!field.container) return state === stored;
-      const [entries, storedEntries] = [state as unknown[], stored as unknown[]];
-      return (
-        entries.length === storedEntries.length &&
-        entries.every((entry, index) => entryToken(field, entry) === entryToken(field, storedEntries[index]))
-      );
+      return field.container ? sameEntries(field, stored as unknown[], state as unknown[], true) : state === stored;
     } catch {
       // A value that does not fit is an edit, which the flush refuses by name.
       return false;

@@ -55,9 +55,14 @@ export function diffEntries<Entry>(
   return { added, removed: before.filter((_, index) => take(tokens[index])) };
 }
 
-export function sameEntries(field: FieldMetaData, before: readonly unknown[], after: readonly unknown[]): boolean {
+export function sameEntries(
+  field: FieldMetaData,
+  before: readonly unknown[],
+  after: readonly unknown[],
+  inOrder = field.indexed,
+): boolean {
   if (before.length !== after.length) return false;
   const token = (entry: unknown): unknown => entryToken(field, entry);
-  if (field.indexed) return before.every((entry, index) => token(entry) === token(after[index]));
+  if (inOrder) return before.every((entry, index) => token(entry) === token(after[index]));
   return diffEntries(before, after, token).added.length === 0;
 }

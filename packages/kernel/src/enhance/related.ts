@@ -10,6 +10,9 @@ export function leadsToEntities(field: FieldMetaData): boolean {
   );
 }
 
+/** An inverse side stores nothing, unless it has positions or map keys of its own. */
+export const isStoredByOwner = ({ mappedBy, updatable }: FieldMetaData): boolean => !mappedBy || updatable;
+
 /** Takes its `subject` as an argument, since V8 drops the optimised code of a closure when no instance of it is alive. */
 export type RelatedVisitor<Subject> = (related: unknown, via: ValueMetaData, subject: Subject) => unknown;
 

@@ -6,6 +6,7 @@ import type { StateManager } from '../context/state-manager';
 import { Status } from '../context/status';
 import { containerOf, elementOf, itemsOf, removeItems } from '../enhance/containers';
 import { holderOf, readField, writeField } from '../enhance/field-access';
+import { isStoredByOwner } from '../enhance/related';
 import { editsOf } from '../large/large-edits';
 import type { MissingState } from './missing-state';
 import { isInShortList, managedTwin, misuse, type RelationEdit } from './relation-edits';
@@ -41,7 +42,7 @@ export class InverseManager {
     if (target.status === Status.Removed) return;
     for (const inverse of edit.field.inverses) {
       // A side that stores nothing needs mending only where it is loaded.
-      const stores = !inverse.mappedBy || inverse.updatable;
+      const stores = isStoredByOwner(inverse);
       if (target.hollow) {
         if (stores) this.missing.reference(target, linked ? undefined : () => undefined);
         continue;

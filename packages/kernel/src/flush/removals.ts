@@ -99,13 +99,13 @@ export async function completeRemovals(
         else for await (const page of stored) collectStored(broker, state, field, page, dependents);
       }
     }
-    const staying = (state: StateManager): boolean => {
+    const lacksNewOwner = (state: StateManager): boolean => {
       const owner = newOwners.get(state);
       return owner?.status !== Status.Managed && owner?.status !== Status.New;
     };
-    const purged = removeDerived(broker, ofPurged.filter(staying));
+    const purged = removeDerived(broker, ofPurged.filter(lacksNewOwner));
     for (const state of purged) state.flags |= Flag.Purged;
-    level = purged.concat(removeDerived(broker, ofOthers.filter(staying)));
+    level = purged.concat(removeDerived(broker, ofOthers.filter(lacksNewOwner)));
   }
 }
 
@@ -123,8 +123,7 @@ interface UnsureChild {
 function collectUnsure(broker: Broker, parent: StateManager, field: FieldMetaData, into: UnsureChild[]): void {
   const { context } = broker;
   const standsForRow = (entity: object, via: ValueMetaData): boolean =>
-    (context.copyOf(entity) ?? context.twinOf(entity)) !== undefined ||
-    isStored(context, context.model.findTypeOf(entity) ?? via.target!, entity);
+    context.twinOf(entity) !== undefined || isStored(context, context.model.findTypeOf(entity) ?? via.target!, entity);
   const collect = (entity: unknown, via: ValueMetaData): unknown => {
     if (via.cascade.has('REMOVE') && (context.stateOf(entity)?.hollow ?? standsForRow(entity as object, via)))
       into.push({ child: managedTwin(broker, entity as object, via), via, parent });

@@ -8,7 +8,6 @@ import {
 import {
   type ClassMetaData,
   deepEqual,
-  type FieldMetaData,
   type Key,
   ROW_KEY,
   ROW_TYPE,
@@ -22,6 +21,7 @@ import { loadedBeside } from '../context/renewal';
 import { awaitsRenewal } from '../context/snapshots';
 import type { StateManager } from '../context/state-manager';
 import { Status } from '../context/status';
+import { isStoredByOwner } from '../enhance/related';
 import type { FetchPlan } from '../fetch/fetch-plan';
 import { findAll, visible } from '../fetch/find';
 import { groupBy } from '../fetch/grouping';
@@ -131,8 +131,6 @@ export function lockedEntity(loader: Loader, lock: Lock, row: StateRow): StateMa
   if (unconfirmed && !sameColumns(known.type, unconfirmed, row)) refuse(readFromRolledBack(known));
   return known;
 }
-
-const isStoredByOwner = ({ mappedBy, updatable }: FieldMetaData): boolean => !mappedBy || updatable;
 
 export async function findLocked(
   broker: Broker,

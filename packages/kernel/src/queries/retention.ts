@@ -69,21 +69,18 @@ export class BatchLoader extends Loader {
 
 /** After a write that bypassed the entities, the next read of each replaces its state. Without `roots`, of all. */
 export function markStale({ context, transaction }: Broker, roots?: Iterable<ClassMetaData>): void {
-  const { entities } = context.model.repository;
-  const written = new Set(roots ?? entities.filter((type) => !type.superclass));
+  const written = new Set(roots ?? context.model.repository.entities.filter((type) => !type.superclass));
   context.staleMarks++;
   for (const root of written) {
     for (const state of context.identityMap(root).values()) if (state.row) state.flags |= Flag.Stale;
     transaction?.undo.wrote(root);
   }
   // The written rows may have joined or left the inverse sides of other classes.
-  for (const type of entities) {
-    const fields = written.has(type.root)
-      ? []
-      : type.slots.filter((field) => field.mappedBy && written.has(field.value.target!.root));
-    if (fields.length === 0) continue;
-    for (const state of context.identityMap(type).values())
-      if (state.type === type && fields.some(({ slot }) => state.row?.[slot] !== undefined)) state.flags |= Flag.Stale;
+  const fields = roots ? [...written].flatMap((root) => root.hierarchy.flatMap((type) => type.slots)) : [];
+  for (const { mappedBy, entity, slot } of new Set(fields.flatMap((field) => field.inverses))) {
+    if (!mappedBy || written.has(entity.root)) continue;
+    for (const state of context.identityMap(entity).values())
+      if (state.type.isA(entity) && state.row?.[slot] !== undefined) state.flags |= Flag.Stale;
   }
   transaction?.undo.lostTrack();
 }
